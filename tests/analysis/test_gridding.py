@@ -164,6 +164,32 @@ def test_each_field_keeps_its_own_gaps_and_tilts():
     assert float(result.differential_reflectivity.min()) == pytest.approx(2, rel=1e-5)
 
 
+@pytest.mark.parametrize("every", [1, 3], ids=["same gates", "other gates"])
+def test_fields_on_the_same_rays_keep_their_own_echoes(every):
+    north = volume(lambda x, y, z, t: np.where(y > 2e3, cells(x, y, z, t), np.nan))
+    south = volume(lambda x, y, z, t: np.where(y < -2e3, sloping(x, y, z, t), np.nan)).fields["reflectivity"]
+    south = tuple(replace(one, range_m=one.range_m[::every], values=one.values[:, ::every]) for one in south)
+    both = replace(north, fields={**north.fields, "velocity": south})
+    barnes = Barnes(kappa_range_m2=2e6)
+    together = grid_volumes(both, GRID, barnes)
+    for name in both.fields:
+        alone = grid_volumes(both, GRID, barnes, fields=name)
+        assert alone[name].count() > 100
+        xr.testing.assert_allclose(together[list(alone)], alone)
+
+
+def test_the_echo_fraction_is_the_direct_sum_of_ones_and_zeros():
+    def echo(x, y, z, t):
+        return cells(x, y, z, t) > 32
+
+    result = grid_volumes(volume(lambda *place: np.where(echo(*place), 1.0, np.nan)), GRID)
+    fraction = result.reflectivity_echo_fraction.values
+    points = np.argwhere(np.isfinite(fraction))
+    assert np.ptp(fraction[tuple(points.T)]) > 0.99
+    expected = direct_sum(volume(echo), "reflectivity", result, points)
+    np.testing.assert_allclose(fraction[tuple(points.T)], expected, atol=0.005)
+
+
 def test_a_sector_is_not_extended():
     sweep = volume().fields["reflectivity"][2]
     rays = {name: getattr(sweep, name)[:60] for name in ("azimuth_deg", "elevation_deg", "time_s", "values")}

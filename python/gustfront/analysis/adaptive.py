@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gustfront._formulae import Array
-from gustfront.analysis.lattice import Bilinear, Filter, node_step
+from gustfront.analysis.lattice import Bilinear, Filter, Places, first_corner, marked_cells, node_step, pieces
 from gustfront.analysis.scans import (
     DATA,
     ECHO,
@@ -22,6 +22,7 @@ from gustfront.analysis.scans import (
 )
 from gustfront.analysis.smoothing import Window
 from gustfront.limits import check_memory
+from gustfront.radar.volume import Sweep
 
 _BANDS_PER_DEG = 2
 
@@ -39,6 +40,17 @@ def _by_rays(scans: Sequence[Scan]) -> list[list[Scan]]:
     return list(groups.values())
 
 
+class _Rays:
+    """At each azimuth of a lattice, the summed weight of a sweep's rays and their mean elevation, which wanders."""
+
+    def __init__(self, sweep: Sweep, azimuths: Array, window: Window) -> None:
+        self.around = Filter(azimuths, sweep.azimuth_deg, window, azimuths[1] ** 2 / 3, circular=True)
+        self.weight = self.around(np.ones_like(sweep.azimuth_deg, np.float32))
+        usual = np.float32(np.median(sweep.elevation_deg))
+        departure = self.around((sweep.elevation_deg - usual).astype(np.float32))
+        self.tilt = usual + departure / np.maximum(self.weight, SMALLEST_WEIGHT)
+
+
 class _Sampler:
     """Points in one radar's coordinates, sorted by elevation so that each sweep reaches one run of them."""
 
@@ -52,49 +64,61 @@ class _Sampler:
         wanted &= elevation <= max(float(scan.sweep.elevation_deg.max()) for scan in scans) + reach
         wanted &= elevation >= min(float(scan.sweep.elevation_deg.min()) for scan in scans) - reach
         points = np.flatnonzero(wanted)
-        bands = _band(elevation.ravel()[points])
+        bands = _band(elevation.take(points))
         order = np.argsort(bands, kind="stable")
-        self.points, self.bands = points[order], bands[order]
-        self.elevation = elevation.ravel()[self.points]
-        column = np.tile((azimuth / self.azimuths[1]).astype(np.float32), len(slant))[self.points]
-        self.bilinear = Bilinear(slant.ravel()[self.points] / np.float32(self.range_step), column, len(self.azimuths))
+        self.points, self.bands = points.take(order), bands.take(order)
+        self.elevation = elevation.take(self.points)
+        rows = np.tile((azimuth / self.azimuths[1]).astype(np.float32), len(slant)).take(self.points)
+        columns = slant.take(self.points) / np.float32(self.range_step)
+        self.shape = len(self.azimuths), int(columns.max(initial=0)) + 2
+        check_memory(12.0 * self.shape[0] * self.shape[1], "so small a kappa or cut-off; raise it")
+        self.rows, self.columns = Places.at(rows, self.shape[0]), Places.at(columns, self.shape[1])
+        self.lattice = np.zeros(self.shape, dtype=np.float32)  # azimuth by range
 
     def add(self, scans: Sequence[Scan], totals: dict[str, Single]) -> None:
         """Add scans that share their rays to the totals, which are in the order of ``points``."""
-        sweep = scans[0].sweep
-        around = Filter(self.azimuths, sweep.azimuth_deg, self.around, self.azimuths[1] ** 2 / 3, circular=True)
-        # The antenna's elevation wanders, so take its mean over the rays in reach of each azimuth.
-        usual, rays = np.float32(np.median(sweep.elevation_deg)), around(np.ones_like(sweep.azimuth_deg, np.float32))
-        tilt = usual + around((sweep.elevation_deg - usual).astype(np.float32)) / np.maximum(rays, SMALLEST_WEIGHT)
-        limits = np.array([tilt.min() - self.up.cutoff, tilt.max() + self.up.cutoff])
+        rays = _Rays(scans[0].sweep, self.azimuths, self.around)
+        limits = np.array([rays.tilt.min() - self.up.cutoff, rays.tilt.max() + self.up.cutoff])
         first, last = np.searchsorted(self.bands, _band(limits) + np.array([0, 1], dtype=np.int16))
         if first == last:
             return
-        run = slice(first, last)
-        ranges = self.range_step * np.arange(self.bilinear.row[run].max() + 2)
-        check_memory(20.0 * len(scans) * len(self.azimuths) * len(ranges), "so small a kappa or cut-off; raise it")
-        offset = self.elevation[run] - tilt.take(self.bilinear.column[run])
-        weight = np.exp(offset**2 * np.float32(-1 / self.up.kappa)) * (abs(offset) <= self.up.cutoff)
-        nodes, filters, lattices = len(ranges) * len(self.azimuths), {}, []
-        for scan in scans:
-            gates = scan.sweep.range_m[: np.searchsorted(scan.sweep.range_m, ranges[-1] + self.along.cutoff) + 1]
-            if (key := gates.tobytes()) not in filters:
-                along = Filter(ranges, gates, self.along, self.range_step**2 / 3)
-                every_gate = np.outer(along(np.ones_like(gates, np.float32)), rays).ravel()
-                filters[key] = along, weight * (self.bilinear.matrix(run, nodes) @ every_gate)
-            (along, scanned), data = filters[key], scan.data[:, :, : len(gates)]
-            totals[scan.field][SCANNED, run] += scanned
-            echo = np.isfinite(data[0])
-            terms = {ECHO: echo.astype(np.float32)} | dict(enumerate(np.where(echo, data, np.float32(0)), DATA))
-            lattices += [(scan.field, index, around.across(along(term.T))) for index, term in terms.items()]
+        ranges = self.range_step * np.arange(self.columns.node[first:last].max() + 2)
+        by_gates = defaultdict(list)
+        for scan in (scan.within(ranges[-1] + self.along.cutoff) for scan in scans):
+            by_gates[scan.sweep.range_m.tobytes()].append(scan)
+        for group in by_gates.values():
+            along = Filter(ranges, group[0].sweep.range_m, self.along, self.range_step**2 / 3)
+            self._add_run(group, rays, along, slice(first, last), totals)
 
-        # Much of a sweep has no echo, and adds nothing to the other sums.
-        near_echo = np.logical_or.reduce([lattice > 0 for _, index, lattice in lattices if index == ECHO])
-        live = self.bilinear.touching(run, near_echo)
-        weight, live = weight.take(live), live + first
-        sample = self.bilinear.matrix(live, nodes)
-        for field, index, lattice in lattices:  # one lattice stays in the processor's cache, and several do not
-            np.add.at(totals[field][index], live, weight * (sample @ lattice.ravel()))
+    def _add_run(
+        self, scans: Sequence[Scan], rays: _Rays, along: Filter, run: slice, totals: dict[str, Single]
+    ) -> None:
+        """Add scans that share their gates too. Far from any echo, they add only to the sum of all weights."""
+
+        def on_lattice(values: Single) -> Single:  # one lattice stays in the processor's cache, and several do not
+            rays.around(along.across(values), out=self.lattice[:, : along.size])
+            return self.lattice
+
+        echoes = [np.isfinite(scan.data[0]) for scan in scans]
+        near_echo = marked_cells(on_lattice(np.logical_or.reduce(echoes).astype(np.float32)) > 0)
+        every_gate, found, weights = along(np.ones_like(scans[0].sweep.range_m, np.float32)), [], []
+        for part in pieces(run):
+            rows, columns = self.rows.part(part), self.columns.part(part)
+            offset = self.elevation[part] - rays.tilt.take(rows.node)
+            weight = np.exp(offset**2 * np.float32(-1 / self.up.kappa)) * (abs(offset) <= self.up.cutoff)
+            scanned = weight * rows.sample(rays.weight) * columns.sample(every_gate)
+            for scan in scans:
+                totals[scan.field][SCANNED, part] += scanned
+            near = np.flatnonzero(near_echo.take(first_corner(rows, columns, self.shape)) & (weight > 0))
+            found.append(near + part.start)
+            weights.append(weight.take(near))
+
+        live, weight = np.concatenate(found), np.concatenate(weights)
+        sample = Bilinear(self.rows.take(live), self.columns.take(live), self.shape).matrix()
+        for scan, echo in zip(scans, echoes, strict=True):
+            terms = {ECHO: echo.astype(np.float32)} | dict(enumerate(np.where(echo, scan.data, np.float32(0)), DATA))
+            for index, term in terms.items():
+                np.add.at(totals[scan.field][index], live, weight * (sample @ on_lattice(term).ravel()))
 
 
 class AdaptiveSums:
@@ -119,7 +143,8 @@ class AdaptiveSums:
                 slant, elevation = site.slant(distance, z)
                 sampler = _Sampler(self.windows, batch, (slant, azimuth, elevation))
                 count = len(sampler.points)  # one more sum stays zero, for the points that are out of reach
-                parts = {scan.field: np.zeros((widths[scan.field], count + 1), np.float32) for scan in batch}
+                fields = dict.fromkeys(scan.field for scan in batch)
+                parts = {field: np.zeros((widths[field], count + 1), np.float32) for field in fields}
                 for group in _by_rays(batch):
                     sampler.add(group, parts)
                 unsorted = np.full(slant.size, count)

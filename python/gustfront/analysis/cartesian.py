@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gustfront._formulae import Array
-from gustfront.analysis.lattice import Bilinear, Filter, node_step
+from gustfront.analysis.lattice import Bilinear, Filter, Places, node_step
 from gustfront.analysis.scans import DATA, Scan, Single, weighted_mean
 from gustfront.analysis.smoothing import Window
 from gustfront.limits import check_memory
@@ -31,8 +31,9 @@ class _Cloud:
         order = np.argsort(z)
         self.z, self.terms = z[order], np.hstack(terms).take(order, axis=1)
         self.rank = np.concatenate(ranks)[order]  # a gate's place among those with an echo, or -1
-        row = np.minimum(y[order] / np.float32(step), np.float32(len(self.y) - 1.01))
-        self.bilinear = Bilinear(row, x[order] / np.float32(step), len(self.x))
+        rows = Places.at(y[order] / np.float32(step), len(self.y))
+        columns = Places.at(x[order] / np.float32(step), len(self.x))
+        self.bilinear = Bilinear(rows, columns, (len(self.y), len(self.x)))
 
     def slab(self, height: float, reach: float) -> slice:
         """The gates within reach of a height."""
@@ -43,7 +44,7 @@ class _Cloud:
         """The sums at one height, at the targets of two filters: sums by y by x."""
         run = self.slab(height, window.cutoff)
         weight = np.exp((self.z[run] - np.float32(height)) ** 2 * np.float32(-1 / window.kappa))
-        spread = self.bilinear.matrix(run, self.nodes).T
+        spread = self.bilinear.matrix(run).T
         lattices = ((spread @ (term[run] * weight)).reshape(len(self.y), -1) for term in self.terms)
         return np.stack([along_x.across(along_y(lattice)) for lattice in lattices])
 
@@ -81,7 +82,7 @@ class CartesianSums:
             run = cloud.slab(height, rise)
             level = cloud.level(height, window, *filters).reshape(-1, cloud.nodes)
             share = np.maximum(1 - abs(cloud.z[run] - height) / rise, 0)
-            sample = cloud.bilinear.matrix(run, cloud.nodes)
+            sample = cloud.bilinear.matrix(run)
             sums[:, run] += share * np.stack([sample @ lattice for lattice in level])
         means = np.full((cloud.width - DATA, cloud.echoes), np.nan, dtype=np.float32)
         means[:, cloud.rank[cloud.rank >= 0]] = weighted_mean(sums[:, cloud.rank >= 0])

@@ -1,7 +1,6 @@
 """Barnes analysis of radar volumes on a grid."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -13,7 +12,7 @@ from gustfront._formulae import Array, as_array
 from gustfront.analysis.adaptive import AdaptiveSums
 from gustfront.analysis.cartesian import CartesianSums
 from gustfront.analysis.grid import Grid, empty_dataset
-from gustfront.analysis.scans import ECHO, SCANNED, Scan, Single, Site, covered, weighted_mean
+from gustfront.analysis.scans import ECHO, SCANNED, Scan, Single, Site, covered, gates_within, weighted_mean
 from gustfront.analysis.smoothing import DIRECTIONS, Barnes, Window, choose_windows
 from gustfront.errors import InputError, warn
 from gustfront.limits import check_memory, check_number
@@ -91,8 +90,7 @@ def _survey(
 
 def _scan(site: Site, name: str, sweep: Sweep, reach_m: float, linear: bool, wave: Wave | None) -> Scan:
     """A sweep as far as it matters. A test wave rides along as two more quantities, to measure the response."""
-    gates = int(np.searchsorted(sweep.range_m, reach_m)) + 1
-    sweep = replace(sweep, range_m=sweep.range_m[:gates], values=sweep.values[:, :gates])
+    sweep = gates_within(sweep, reach_m)
     data = np.asarray(from_db(sweep.values) if linear else sweep.values, dtype=np.float32)[None]
     if wave:
         phase = wave[1] * site.gates(sweep)[wave[0]]

@@ -4,7 +4,8 @@ A sum over gates is exact at the nodes of a lattice and interpolated between the
 step h smooths like an extra kappa of h²/3, so that much is taken off the filter beforehand.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +15,19 @@ from gustfront.analysis.scans import SMALLEST_WEIGHT, Single
 from gustfront.analysis.smoothing import CUTOFF_WIDTHS, Window
 
 _NODES_PER_WIDTH = 4
-_BLOCK_ROWS = 32
-_POINTS_AT_ONCE = 16_384  # few enough to stay in the processor's cache
+_BLOCK_ROWS = 16
+_POINTS_AT_ONCE = 32_768
 
 
 def node_step(window: Window) -> float:
     """The spacing of nodes that resolves a window."""
     return float(min(window.kappa**0.5, window.cutoff / CUTOFF_WIDTHS) / _NODES_PER_WIDTH)
+
+
+def pieces(run: slice) -> Iterator[slice]:
+    """A run of points in parts that are small enough to stay in the processor's cache."""
+    for first in range(run.start, run.stop, _POINTS_AT_ONCE):
+        yield slice(first, min(first + _POINTS_AT_ONCE, run.stop))
 
 
 class Filter:
@@ -46,9 +53,9 @@ class Filter:
             columns = np.arange(first, last) % count if wraps else slice(first % count, first % count + last - first)
             self._blocks.append((rows, columns, weights.astype(np.float32)))
 
-    def __call__(self, values: Single) -> Single:
+    def __call__(self, values: Single, out: Single | None = None) -> Single:
         """Filter along the first of one or two axes."""
-        sums = np.empty((self.size, *values.shape[1:]), dtype=np.float32)
+        sums = np.empty((self.size, *values.shape[1:]), dtype=np.float32) if out is None else out
         for rows, columns, weights in self._blocks:
             np.matmul(weights, values[columns], out=sums[rows])
         return sums
@@ -61,38 +68,63 @@ class Filter:
         return sums
 
 
-class Bilinear:
-    """Interpolation from a two-dimensional lattice to points, which are given in units of its steps."""
+class Places(NamedTuple):
+    """Points along one axis of a lattice: the node before each, and its share of the way to the next."""
 
-    def __init__(self, row: Single, column: Single, columns: int) -> None:
-        top, left = np.floor(row), np.minimum(np.floor(column), np.float32(columns - 2))
-        self.row, self.column = top.astype(np.int32), left.astype(np.int32)
-        self._corner = corner = self.row * np.int32(columns) + self.column
-        self._nodes: NDArray[np.int32] = np.empty((len(row), 4), dtype=np.int32)
-        self._weights = np.empty((len(row), 4), dtype=np.float32)
-        for start in range(0, len(row), _POINTS_AT_ONCE):
-            part = slice(start, start + _POINTS_AT_ONCE)
-            down, right = row[part] - top[part], column[part] - left[part]
+    node: NDArray[np.int32]
+    share: Single
+
+    @classmethod
+    def at(cls, steps: Single, nodes: int) -> "Places":
+        """From positions in units of the lattice's step."""
+        before = np.minimum(np.floor(steps), np.float32(nodes - 2))
+        return cls(before.astype(np.int32), steps - before)
+
+    def part(self, points: slice) -> "Places":
+        return Places(self.node[points], self.share[points])
+
+    def take(self, points: NDArray[np.intp]) -> "Places":
+        return Places(self.node.take(points), self.share.take(points))
+
+    def sample(self, values: Single) -> Single:
+        """Interpolate values that reach at least to the node after the last point. ``wrap`` is the fastest mode."""
+        node = self.node.astype(np.intp)
+        return np.asarray(values.take(node, mode="wrap") + self.share * np.diff(values).take(node, mode="wrap"))
+
+
+def first_corner(rows: Places, columns: Places, shape: tuple[int, int]) -> NDArray[np.int32]:
+    """The first node of each point's cell, in the flattened lattice."""
+    return rows.node * np.int32(shape[1]) + columns.node
+
+
+def marked_cells(nodes: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which cells of a two-dimensional lattice, each named by its first node, have a marked node at a corner."""
+    cells = nodes.copy()
+    cells[:-1] |= nodes[1:]
+    cells[:, :-1] |= cells[:, 1:]
+    return cells
+
+
+class Bilinear:
+    """Interpolation from a two-dimensional lattice to points."""
+
+    def __init__(self, rows: Places, columns: Places, shape: tuple[int, int]) -> None:
+        self._size, width = shape[0] * shape[1], shape[1]
+        self._nodes: NDArray[np.int32] = np.empty((len(rows.node), 4), dtype=np.int32)
+        self._weights = np.empty(self._nodes.shape, dtype=np.float32)
+        for part in pieces(slice(0, len(rows.node))):
+            corner = first_corner(rows.part(part), columns.part(part), shape)
+            down, right = rows.share[part], columns.share[part]
             for index, share in enumerate((1 - down, down)):
-                np.add(corner[part], index * columns, out=self._nodes[part, 2 * index])
-                np.add(corner[part], index * columns + 1, out=self._nodes[part, 2 * index + 1])
+                np.add(corner, index * width, out=self._nodes[part, 2 * index])
+                np.add(corner, index * width + 1, out=self._nodes[part, 2 * index + 1])
                 np.multiply(share, 1 - right, out=self._weights[part, 2 * index])
                 np.multiply(share, right, out=self._weights[part, 2 * index + 1])
 
-    def touching(self, points: slice, marked: NDArray[np.bool_]) -> NDArray[np.intp]:
-        """Which of a run of points, counted from its start, have a marked node at a corner of their cell."""
-        cells = marked.copy()
-        cells[:-1] |= marked[1:]
-        cells[:, :-1] |= cells[:, 1:]
-        return np.flatnonzero(cells.take(self._corner[points]))
-
-    def matrix(self, points: slice | NDArray[np.intp], nodes: int) -> Any:
-        """The sparse matrix for some of the points, all of which lie among the first ``nodes`` nodes."""
+    def matrix(self, points: slice = slice(None)) -> Any:
+        """The sparse matrix that takes the flattened lattice to a run of the points."""
         from scipy.sparse import csr_array
 
-        weights, corners = (
-            (table[points] if isinstance(points, slice) else table.take(points, axis=0)).ravel()
-            for table in (self._weights, self._nodes)
-        )
+        weights, corners = self._weights[points].ravel(), self._nodes[points].ravel()
         starts = np.arange(0, weights.size + 1, 4, dtype=np.int32)
-        return csr_array((weights, corners, starts), shape=(len(starts) - 1, nodes))
+        return csr_array((weights, corners, starts), shape=(len(starts) - 1, self._size))

@@ -1,6 +1,7 @@
 """Sweeps as the analysis sees them: placed on the grid, and carrying the quantities to be averaged."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,16 @@ class Scan(NamedTuple):
     field: str
     sweep: Sweep
     data: Single
+
+    def within(self, reach_m: float) -> "Scan":
+        sweep = gates_within(self.sweep, reach_m)
+        return self._replace(sweep=sweep, data=self.data[:, :, : len(sweep.range_m)])
+
+
+def gates_within(sweep: Sweep, reach_m: float) -> Sweep:
+    """A sweep up to its first gate beyond a range."""
+    gates = int(np.searchsorted(sweep.range_m, reach_m)) + 1
+    return replace(sweep, range_m=sweep.range_m[:gates], values=sweep.values[:, :gates])
 
 
 def weighted_mean(sums: Single) -> Single:
