@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gustfront._formulae import Array
 from gustfront.analysis.lattice import Bilinear, Filter, Places, first_corner, marked_cells, node_step, pieces
@@ -25,6 +26,7 @@ from gustfront.limits import check_memory
 from gustfront.radar.volume import Sweep
 
 _BANDS_PER_DEG = 2
+_OUT_OF_REACH = np.int16(2**15 - 1)  # the last band
 
 
 def _band(elevation_deg: Any) -> Any:
@@ -59,21 +61,33 @@ class _Sampler:
         slant, azimuth, elevation = place
         self.azimuths = np.linspace(0, 360, int(np.ceil(360 / node_step(self.around))) + 1)
         self.range_step = node_step(self.along)
+        self.points, self.bands = self._sort(scans, slant.ravel(), elevation.ravel())
+        farthest = min(slant.max(initial=0), np.float32(self._reach_m(scans)))
+        self.shape = len(self.azimuths), int(farthest / np.float32(self.range_step)) + 2
+        check_memory(12.0 * self.shape[0] * self.shape[1], "so small a kappa or cut-off; raise it")
+        self.elevation = elevation.take(self.points)
+        self.rows, self.columns = Places.empty(len(self.points)), Places.empty(len(self.points))
+        by_column = Places.at((azimuth / self.azimuths[1]).astype(np.float32), self.shape[0])
+        for part in pieces(slice(0, len(self.points))):
+            points = self.points[part]
+            self.rows.put(part, by_column.take(points % len(azimuth)))
+            self.columns.put(part, Places.at(slant.take(points) / np.float32(self.range_step), self.shape[1]))
+        self.lattice = np.zeros(self.shape, dtype=np.float32)  # azimuth by range
+
+    def _reach_m(self, scans: Sequence[Scan]) -> float:
+        return max(float(scan.sweep.range_m[-1]) for scan in scans) + self.along.cutoff
+
+    def _sort(self, scans: Sequence[Scan], slant: Single, elevation: Single) -> tuple[NDArray[np.intp], Any]:
+        """The points that the scans reach, in the order of their bands of elevation; and those bands."""
         reach = max(self.up.cutoff, HALF_BEAM_DEG)
-        wanted = slant <= max(float(scan.sweep.range_m[-1]) for scan in scans) + self.along.cutoff
+        wanted = slant <= self._reach_m(scans)
         wanted &= elevation <= max(float(scan.sweep.elevation_deg.max()) for scan in scans) + reach
         wanted &= elevation >= min(float(scan.sweep.elevation_deg.min()) for scan in scans) - reach
-        points = np.flatnonzero(wanted)
-        bands = _band(elevation.take(points))
-        order = np.argsort(bands, kind="stable")
-        self.points, self.bands = points.take(order), bands.take(order)
-        self.elevation = elevation.take(self.points)
-        rows = np.tile((azimuth / self.azimuths[1]).astype(np.float32), len(slant)).take(self.points)
-        columns = slant.take(self.points) / np.float32(self.range_step)
-        self.shape = len(self.azimuths), int(columns.max(initial=0)) + 2
-        check_memory(12.0 * self.shape[0] * self.shape[1], "so small a kappa or cut-off; raise it")
-        self.rows, self.columns = Places.at(rows, self.shape[0]), Places.at(columns, self.shape[1])
-        self.lattice = np.zeros(self.shape, dtype=np.float32)  # azimuth by range
+        bands = np.empty(len(slant), dtype=np.int16)
+        for part in pieces(slice(0, len(slant))):
+            bands[part] = np.where(wanted[part], _band(elevation[part]), _OUT_OF_REACH)
+        points = np.argsort(bands, kind="stable")[: np.count_nonzero(wanted)]
+        return points, bands.take(points)
 
     def add(self, scans: Sequence[Scan], totals: dict[str, Single]) -> None:
         """Add scans that share their rays to the totals, which are in the order of ``points``."""
@@ -147,9 +161,11 @@ class AdaptiveSums:
                 parts = {field: np.zeros((widths[field], count + 1), np.float32) for field in fields}
                 for group in _by_rays(batch):
                     sampler.add(group, parts)
-                unsorted = np.full(slant.size, count)
-                unsorted[sampler.points] = np.arange(count)
-                del sampler
+                points = sampler.points
+                del sampler, slant, elevation
+                unsorted = np.full(len(x) * len(z), count)
+                for run in pieces(slice(0, count)):
+                    unsorted[points[run]] = np.arange(run.start, run.stop)
                 while parts:
                     field, part = parts.popitem()
                     part = part.take(unsorted, axis=1)

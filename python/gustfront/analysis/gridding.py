@@ -12,7 +12,8 @@ from gustfront._formulae import Array, as_array
 from gustfront.analysis.adaptive import AdaptiveSums
 from gustfront.analysis.cartesian import CartesianSums
 from gustfront.analysis.grid import Grid, empty_dataset
-from gustfront.analysis.scans import ECHO, SCANNED, Scan, Single, Site, covered, gates_within, weighted_mean
+from gustfront.analysis.lattice import pieces
+from gustfront.analysis.scans import DATA, ECHO, SCANNED, Scan, Single, Site, covered, gates_within, weighted_mean
 from gustfront.analysis.smoothing import DIRECTIONS, Barnes, Window, choose_windows
 from gustfront.errors import InputError, warn
 from gustfront.limits import check_memory, check_number
@@ -121,18 +122,19 @@ def _corrections(scans: Sequence[Scan], barnes: Barnes, windows: Mapping[str, Wi
 def _variables(
     sums: Single, added: Single | None, scanned: NDArray[np.bool_], barnes: Barnes, linear: bool
 ) -> tuple[Single, dict[str, Any]]:
-    """The analysed quantities of one field, masked, and the field's weights."""
-    weight, blank = sums[ECHO] * scanned, np.float32(np.nan)
-    fraction = np.minimum(weight / np.where(scanned & (sums[SCANNED] > 0), sums[SCANNED], blank), 1)
-    means = weighted_mean(sums)
-    if added is not None:
-        if linear:  # a correction that overshoots to no power at all has no value in dB
-            added[:, means[0] + added[0] <= 0] = 0
-        means += added
-    means = np.where(fraction >= min(barnes.min_echo_fraction, 1 - 1e-5), means, blank)
-    if linear:
-        means[0] = to_db(means[0])
-    return means, {"weight": weight, "echo_fraction": fraction}
+    """The analysed quantities of one field, masked, and the field's weights. They take the place of the sums."""
+    blank = np.float32(np.nan)
+    for part in pieces(slice(0, len(scanned))):
+        own, inside = sums[:, part], scanned[part]
+        means, weight = weighted_mean(own), own[ECHO] * inside
+        fraction = np.minimum(weight / np.where(inside & (own[SCANNED] > 0), own[SCANNED], blank), 1)
+        if added is not None:  # a correction that overshoots to no power at all has no value in dB
+            means += np.where(linear & (means[0] + added[0, part] <= 0), np.float32(0), added[:, part])
+        means = np.where(fraction >= min(barnes.min_echo_fraction, 1 - 1e-5), means, blank)
+        if linear:
+            means[0] = to_db(means[0])
+        own[ECHO], own[SCANNED], own[DATA:] = weight, fraction, means
+    return sums[DATA:], {"weight": sums[ECHO], "echo_fraction": sums[SCANNED]}
 
 
 def _store(result: xr.Dataset, name: str, means: Single, companions: dict[str, Any], wave: Wave | None) -> None:

@@ -80,6 +80,13 @@ class Places(NamedTuple):
         before = np.minimum(np.floor(steps), np.float32(nodes - 2))
         return cls(before.astype(np.int32), steps - before)
 
+    @classmethod
+    def empty(cls, count: int) -> "Places":
+        return cls(np.empty(count, dtype=np.int32), np.empty(count, dtype=np.float32))
+
+    def put(self, points: slice, places: "Places") -> None:
+        self.node[points], self.share[points] = places
+
     def part(self, points: slice) -> "Places":
         return Places(self.node[points], self.share[points])
 
