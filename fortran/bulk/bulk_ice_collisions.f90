@@ -134,17 +134,23 @@ contains
     call put(scheme, rates, piacr_graupel, heavy*drops, heavy*collisions, heavy*collisions)
   end subroutine rain_with_ice
 
-  !> Eqs. 3.25 and 3.26: rain freezes on snow. Where both are plentiful, both become graupel.
+  !> Eqs. 3.25 and 3.26: rain freezes on snow. Where both are plentiful, both become graupel or, with
+  !> gradual_graupel, the share of them that Reisner et al. (1998) give: a drop that is light beside the flake
+  !> leaves it snow.
   pure subroutine rain_with_snow(scheme, cells, rates, rime)
     type(scheme_t), intent(in) :: scheme
     type(cells_t), intent(in) :: cells
     type(rates_t), intent(inout) :: rates
     real(wp), intent(inout) :: rime(width)
-    real(wp), dimension(width) :: drops, collisions, heavy, light
+    real(wp), dimension(width) :: drops, collisions, heavy, light, flake_over_drop
 
     drops = mass_collected(scheme, cells, rain, snow)
     collisions = collision_rate(scheme, cells, rain, snow)
     heavy = cells%cold*plentiful(scheme, cells, rain)*plentiful(scheme, cells, snow)
+    if (scheme%gradual_graupel) then
+      flake_over_drop = cells%of(rain)%per_kg/max(cells%of(snow)%per_kg, 1.0_wp)  ! their mean masses
+      heavy = heavy/(1.0_wp + flake_over_drop**2)
+    end if
     light = cells%cold - heavy
     call put(scheme, rates, psacr, light*drops, lost=light*collisions)
     call put(scheme, rates, psacr_graupel, heavy*drops, heavy*collisions, heavy*collisions)

@@ -20,6 +20,7 @@ module bulk_schemes
     real(wp) :: droplet_number        ! [m-3]
     logical :: resolved_ice           ! cloud ice has a size distribution, and is not Fletcher's equal plates
     real(wp) :: most_nuclei           ! [m-3]
+    real(wp) :: most_crystals         ! of resolved ice [m-3]
     real(wp) :: ice_threshold         ! of psaut [kg kg-1]
     real(wp) :: riming_efficiency, sticking_efficiency
     real(wp) :: sticking_decay        ! of the sticking efficiency below the melting point [K-1]
@@ -58,6 +59,7 @@ contains
     call settings%get("cloud_number", scheme%droplet_number)
     call settings%get("resolved_ice", scheme%resolved_ice)
     call settings%get("most_nuclei", scheme%most_nuclei)
+    call settings%get("ice_most_crystals", scheme%most_crystals)
     call settings%get("ice_threshold", scheme%ice_threshold)
     call settings%get("riming_efficiency", scheme%riming_efficiency)
     call settings%get("sticking_efficiency", scheme%sticking_efficiency)

@@ -116,6 +116,7 @@ contains
   end subroutine evaporate_traces
 
   !> Numbers start from the distributions' own, so their bounds act here: the one on rain stands for breakup.
+  !> Crystals are capped, as the freezing of every droplet would make an anvil of ice too fine to fall or grow.
   pure subroutine apply_rates(scheme, cells, rates, taken, water)
     type(scheme_t), intent(in) :: scheme
     type(cells_t), intent(in) :: cells
@@ -140,6 +141,7 @@ contains
       if (.not. scheme%carried(s + to_number)) cycle
       associate (number => water(:, s + to_number))
         number = max(0.0_wp, cells%of(s)%number*cells%volume - cells%dt*lost(:, s)) + cells%dt*made(:, s)
+        if (s == ice) number = min(number, scheme%most_crystals*cells%volume)
         number = merge(max(number, 1.0e-20_wp), 0.0_wp, water(:, s) > 0.0_wp)
       end associate
     end do

@@ -21,6 +21,7 @@ NUMERIC_OPTIONS = {
     "snow_density_kg_per_m3": Option("snow_density", 1.0, 10, 1000),
     "graupel_density_kg_per_m3": Option("graupel_density", 1.0, 50, 1000),
     "droplets_per_cm3": Option("cloud_number", 1e6, 5, 5000),
+    "most_crystals_per_cm3": Option("ice_most_crystals", 1e6, 0.001, 5000),
     "autoconversion_rate_per_s": Option("autoconversion_rate", 1.0, 0, 1),
     "autoconversion_threshold_g_per_kg": Option("autoconversion_threshold", 1e-3, 0, 100),
     "graupel_cloud_threshold_g_per_kg": Option("graupel_cloud_threshold", 1e-3, 0, 100),

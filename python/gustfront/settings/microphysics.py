@@ -38,6 +38,7 @@ class MicrophysicsGroup(Group):
     snow_fall_speed: tuple[float, float] | None = key(None, _LAW + "snow")
     graupel_fall_speed: tuple[float, float] | None = key(None, _LAW + "graupel")
     droplets_per_cm3: float | None = _number("droplets_per_cm3", "Number of cloud droplets")
+    most_crystals_per_cm3: float | None = _number("most_crystals_per_cm3", "Cap on the predicted number of cloud ice")
     autoconversion_rate_per_s: float | None = _number("autoconversion_rate_per_s", "Kessler's rate")
     autoconversion_threshold_g_per_kg: float | None = _number(
         "autoconversion_threshold_g_per_kg", "Kessler's threshold"

@@ -33,6 +33,7 @@ def column(z, **attrs):
         ({"scheme": "lin", "hail": True}, "no graupel"),
         ({"rain_n0_per_m4": 8e6}, "no effect"),
         ({"autoconversion_rate_per_s": 1e-3}, "no effect"),
+        ({"scheme": "lin", "most_crystals_per_cm3": 1}, "no effect"),
         ({"rain_n0": 8e6}, "rain_n0_per_m4"),
         ({"droplets_per_cm3": np.nan}, "droplets_per_cm3 must be"),
         ({"droplets_per_cm3": "many"}, "droplets_per_cm3 must be"),
@@ -133,12 +134,12 @@ def test_a_name_stands_for_its_variants_unless_they_are_named():
 @pytest.mark.parametrize("name", NUMERIC_OPTIONS)
 def test_each_number_acts_over_its_whole_range(name):
     state = AIR | {"qc": 1e-3, "qi": 1e-5, "qs": 1e-3, "qg": 1e-3}
-    ends = []
+    preset, ends = "morrison" if name == "most_crystals_per_cm3" else "rutledge_hobbs", []
     for value in (NUMERIC_OPTIONS[name].low, NUMERIC_OPTIONS[name].high):
-        scheme = MicrophysicsGroup(scheme="rutledge_hobbs", **{name: float(value)}).build()
+        scheme = MicrophysicsGroup(scheme=preset, **{name: float(value)}).build()
         after = bulk.step_microphysics(scheme, state, 0.01, thickness=100, rates=True)
-        ends.append(np.array([after[process] for process in scheme.processes]))
+        ends.append(np.array([after[result] for result in (*scheme.processes, *scheme.variables)]))
     assert np.isfinite(ends).all()
     assert (ends[0] != ends[1]).any()
     with pytest.raises(ValueError, match=name):
-        MicrophysicsGroup(scheme="rutledge_hobbs", **{name: 2.0 * NUMERIC_OPTIONS[name].high})
+        MicrophysicsGroup(scheme=preset, **{name: 2.0 * NUMERIC_OPTIONS[name].high})

@@ -155,6 +155,11 @@ class Cell:
         spread = math.sqrt((1.2 * first - 0.95 * second) ** 2 + 0.08 * first * second)
         return self.collisions(x, y, spread if self.name == "morrison" else abs(first - second), self.of[x].m)
 
+    def graupel_share(self):
+        """Of the collisions between plentiful rain and snow: in morrison, by the squares of the mean masses."""
+        drop, flake = (self.of[name].n @ self.of[name].m / self.of[name].n.sum() for name in ("rain", "snow"))
+        return drop**2 / (drop**2 + flake**2) if self.name == "morrison" else 1.0
+
     def alone(self, *processes):
         """The tendencies of a step of these processes. In a uniform column, what falls out also falls in."""
         off = [name for name in bulk.PROCESSES if name not in processes]
@@ -235,12 +240,13 @@ def test_collisions_below_the_melting_point(case, water):
     crystals = RHO * cell.q.get("ni", qi / (4.19e-13 if cell.name == "lin" else 6e-12))
     assert rates["praci" + route] == close(rain.sweep * qi)
     assert rates["piacr" + route] == close(crystals / RHO * rain.n @ (math.pi / 4 * D**2 * rain.v * rain.m))
-    assert rates["psacr" + route] == close(cell.collected("rain", "snow"))
+    assert rates["psacr"] + rates.get("psacr_graupel", 0) == close(cell.collected("rain", "snow"))
     assert rates["psaci"] == close(cell.sticking * snow.sweep * qi)
     assert rates["psacw"] + rates.get("psacw_graupel", 0) == close(cell.riming * snow.sweep * qc)
     if route:
-        assert rates["pracs_graupel"] == close(cell.collected("snow", "rain"))
-        assert rates["praci"] == rates["piacr"] == rates["psacr"] == 0
+        assert rates["psacr_graupel"] == close(cell.graupel_share() * cell.collected("rain", "snow"))
+        assert rates["pracs_graupel"] == close(cell.graupel_share() * cell.collected("snow", "rain"))
+        assert rates["praci"] == rates["piacr"] == 0
     else:
         assert not any(rate for name, rate in rates.items() if name.endswith("_graupel") or name == "pwacs")
     if route and cell.name == "rutledge_hobbs":
@@ -317,7 +323,8 @@ def mean_speed_ratios(case, x, y):
             water = {MASS[x]: qx, MASS[y]: qy, "qc": 0.0}
             cell = Cell(case, -39, **water | {"qs": min(water.get("qs", 1e-3), 2e-3)})
             rate = cell.rates.get(name, 0) + cell.rates.get(name + "_graupel", 0)
-            yield rate / (0.1 if name == "pgacs" else 1) / cell.collisions(x, y, weight=cell.of[x].m)
+            share = cell.graupel_share() if name == "pracs" else 0.1 if name == "pgacs" else 1
+            yield rate / share / cell.collisions(x, y, weight=cell.of[x].m)
 
 
 @pytest.mark.parametrize(("case", "x", "y"), MEAN_SPEED_RATIOS)
@@ -326,13 +333,28 @@ def test_mean_fall_speeds_have_the_documented_error(case, x, y):
     assert (min(ratios), max(ratios)) == pytest.approx(MEAN_SPEED_RATIOS[case, x, y], abs=0.01)
 
 
-@pytest.mark.parametrize(("process", "y", "ratio"), [("psacr_graupel", "snow", 0.76), ("pgacr", "graupel", 0.56)])
+@pytest.mark.parametrize(("process", "y", "ratio"), [("psacr", "snow", 0.76), ("pgacr", "graupel", 0.56)])
 def test_drops_lost_in_collisions(process, y, ratio):
     cell = Cell("morrison", -10, dt=0.01)
     first, second = cell.of["rain"].number_speed, cell.of[y].number_speed
-    lost = -cell.alone(process)["nr"]
+    lost = -cell.alone(*(name for name in bulk.PROCESSES if name.startswith(process)))["nr"]
     assert lost == close(cell.collisions("rain", y, math.sqrt(1.7 * (first - second) ** 2 + 0.3 * first * second)))
     assert lost / cell.collisions("rain", y) == pytest.approx(ratio, abs=0.01)  # the documented error
+
+
+@pytest.mark.parametrize(("drop_over_flake", "share"), [(1 / 3, 0.1), (1, 0.5), (3, 0.9)])
+def test_light_drops_leave_snow_as_snow(drop_over_flake, share):
+    rates = Cell("morrison", -10, qr=1e-3, qs=1e-3, nr=2e4 / drop_over_flake, ns=2e4).rates
+    assert rates["psacr_graupel"] == close(share * (rates["psacr"] + rates["psacr_graupel"]))
+
+
+@pytest.mark.parametrize(("most", "per_cm3"), [(None, 10), (0.3, 0.3), (5000, RHO * (2e8 + 2e4) / 1e6)])
+def test_frozen_droplets_make_no_more_crystals_than_the_cap(most, per_cm3):
+    cell = Cell("morrison", -45)
+    cell.options["most_crystals_per_cm3"] = most
+    change = cell.alone("pihom")
+    assert change["qi"] == close(WATER["qc"])
+    assert RHO * (NUMBERS["ni"] + change["ni"]) == close(1e6 * per_cm3)
 
 
 def test_snow_aggregation():
@@ -435,7 +457,7 @@ def test_evaporation_and_melting_keep_the_mean_size(process, celsius, x):
 
 
 def test_snow_number_is_removed_once():
-    change = Cell("morrison", -10, dt=0.01).alone("psacr", "psacr_graupel", "pracs_graupel")
+    change = Cell("morrison", -10, dt=0.01).alone("psacr_graupel", "pracs_graupel")
     assert change["ns"] == close(change["nr"]) == -change["ng"]
     both = Cell("morrison", 5, 0.7).alone("psmlt", "pmltev")
     assert both["ns"] / NUMBERS["ns"] == close(both["qs"] / WATER["qs"])

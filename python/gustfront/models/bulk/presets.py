@@ -48,6 +48,7 @@ _COMMON: Values = {
     "autoconversion_rate": 1e-3,
     "autoconversion_threshold": 0.5e-3,
     "most_nuclei": 5e5,
+    "ice_most_crystals": 10e6,  # as in Morrison's own code from 2006 to 2013
     "ice_threshold": 1e-3,
     "riming_efficiency": 1,
     "sticking_efficiency": 0.1,

@@ -114,6 +114,8 @@ def _has_effect(parameter: str, values: Values) -> bool:
     species = parameter.partition("_")[0]
     if species == "autoconversion":
         return not values["drizzle_fits"]
+    if parameter == "ice_most_crystals":
+        return bool(values["resolved_ice"])
     if parameter.endswith("intercept") and (values[f"{species}_two_moment"] or not values[parameter]):
         return False
     return bool(values[f"{species}_carried"])
