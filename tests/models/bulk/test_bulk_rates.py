@@ -195,7 +195,7 @@ def test_distributions_fall_speeds_precipitation_and_reflectivity(case):
 
 def test_droplets_have_the_spread_of_martin_and_fall_and_freeze_by_their_sizes():
     cell = Cell("morrison", -25)
-    shape = (0.0005714 * 250 + 0.2714) ** -2 - 1
+    shape = (0.0005714 * 100 + 0.2714) ** -2 - 1
     found = bulk.size_distribution(cell.scheme, cell.state, "cloud")
     n, m = found["intercept"] * D**shape * np.exp(-found["slope"] * D) * WIDTHS / RHO, math.pi / 6 * 1000 * D**3
     assert (n.sum(), n @ m) == (close(NUMBERS["nc"]), close(WATER["qc"]))
@@ -357,6 +357,12 @@ def test_frozen_droplets_make_no_more_crystals_than_the_cap(most, per_cm3):
     assert RHO * (NUMBERS["ni"] + change["ni"]) == close(1e6 * per_cm3)
 
 
+@pytest.mark.parametrize(("species", "fastest"), [("rain", 9.1), ("ice", 1.2), ("snow", 1.2), ("graupel", 20)])
+def test_morrison_caps_the_mean_fall_speeds(species, fastest):
+    scheme = bulk.bulk_scheme(**{f"{species}_fall_speed": (1000, 0.4)})
+    assert bulk.size_distribution(scheme, Cell("morrison", -10).state, species)["fall_speed"] == fastest
+
+
 def test_snow_aggregation():
     cell = Cell("morrison", -10)
     snow = cell.of["snow"]
@@ -442,7 +448,7 @@ def test_condensation_saturates_the_air_and_activates_droplets():
     saturated = thermo.saturation_mixing_ratio(P, cell.t + change["temperature"])
     assert cell.state["qv"] + change["qv"] == close(saturated)
     assert cell.rates["pcond"] == close(change["qc"])
-    assert change["nc"] == close(250e6 / RHO - 1e8)
+    assert change["nc"] == close(100e6 / RHO - 1e8)
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ _COMMON: Values = {
     "autoconversion_rate": 1e-3,
     "autoconversion_threshold": 0.5e-3,
     "most_nuclei": 5e5,
-    "ice_most_crystals": 10e6,  # as in Morrison's own code from 2006 to 2013
+    "ice_most_crystals": 10e6,
     "ice_threshold": 1e-3,
     "riming_efficiency": 1,
     "sticking_efficiency": 0.1,
@@ -107,20 +107,21 @@ _KESSLER: Values = {
 }
 
 # Morrison et al. (2009), after Morrison et al. (2005) and Reisner et al. (1998). The intercepts are Table 1's.
+# The paper does not give the droplets' number or the caps: they are those of WRF's scheme when it was submitted.
 _VENTILATED_ICE = {"thinness_power": 0.54, "still": 0.86, "moving": 0.28, "largest_scale": 2e-3}
 _MORRISON: Values = {
     **_COMMON,
-    **species("cloud", fastest=FASTEST_FALL),
+    **species("cloud", number=100e6, fastest=FASTEST_FALL),
     **power_law("cloud", 3e7, 2),
-    **_plain("rain", RHO_WATER, intercept=1e7, thinness_power=0.54, fastest=13, moving=0.308),
+    **_plain("rain", RHO_WATER, intercept=1e7, thinness_power=0.54, fastest=9.1, moving=0.308),
     **species("rain", smallest_scale=20e-6, largest_scale=500e-6),
     **power_law("rain", 842, 0.8),
     **_crystals(6e-12),
-    **species("ice", thinness_power=0.35, fastest=2, still=1, moving=0, largest_scale=350e-6),
+    **species("ice", thinness_power=0.35, fastest=1.2, still=1, moving=0, largest_scale=350e-6),
     **power_law("ice", 700, 1),
-    **_plain("snow", 100, intercept=2e7, fastest=2, smallest_scale=10e-6, **_VENTILATED_ICE),
+    **_plain("snow", 100, intercept=2e7, fastest=1.2, smallest_scale=10e-6, **_VENTILATED_ICE),
     **power_law("snow", 11.72, 0.41),
-    **_plain("graupel", 400, intercept=4e6, fastest=30, smallest_scale=20e-6, **_VENTILATED_ICE),
+    **_plain("graupel", 400, intercept=4e6, fastest=20, smallest_scale=20e-6, **_VENTILATED_ICE),
     **power_law("graupel", 19.3, 0.37),
     "reference_density": 1.084,  # at 850 hPa and 0 C
     "drizzle_fits": 1,
@@ -139,7 +140,7 @@ _BERGERON = ("psfi", "psfw")
 PRESETS: dict[str, tuple[Values, tuple[str, ...]]] = {
     "rutledge_hobbs": (_RUTLEDGE_HOBBS, (*_SPLINTERING, *_BERGERON, "psaut", "piacw", "pifr", "pgfr")),
     "lin": (_LIN, (*_SPLINTERING, "pconv", "piacw", "pifr", "pracs")),
-    "morrison": (_MORRISON, (*_BERGERON, "psaut", "pgaci", "pgacs", "pracs")),
+    "morrison": (_MORRISON, (*_BERGERON, "psaut", "pgaci", "pgacs")),
     "kessler": (_KESSLER, ()),
 }
 
