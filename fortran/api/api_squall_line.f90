@@ -42,6 +42,7 @@ contains
     call settings%get("sides", sides)
     call settings%get("moist", model%moist)
     call settings%get("viscosity", model%viscosity)
+    call settings%get("isotropic", model%isotropic)
     call settings%get("intercept_cap", model%intercept_cap)
     call settings%get("cap_reach", model%cap_reach)
     call settings%get("edge_flux", model%edge_flux)

@@ -22,6 +22,7 @@ module squall_line
     real(wp) :: dt                ! [s]
     logical :: moist              ! if not, there is no water at all
     real(wp) :: viscosity         ! constant, for heat and water too [m2 s-1]; negative for the turbulence closure
+    logical :: isotropic          ! the closure has one mixing length
     real(wp) :: intercept_cap     ! on evaporating rain near the leading edge [m-4]; 0 for none
     real(wp) :: cap_reach         ! how near [m]
     real(wp) :: edge_flux         ! the precipitation that marks the leading edge [kg m-2 s-1]
@@ -89,11 +90,11 @@ contains
 
     subroutine mix()
       if (model%moist) then
-        call step_turbulence(model%slab, model%dt, model%exner, u, w, scalars(:, :, 1), scalars(:, :, 3), &
-                             scalars(:, :, 4), condensate, scalars(:, :, 2), viscosity, diffusivity)
+        call step_turbulence(model%slab, model%isotropic, model%dt, model%exner, u, w, scalars(:, :, 1), &
+                             scalars(:, :, 3), scalars(:, :, 4), condensate, scalars(:, :, 2), viscosity, diffusivity)
       else
-        call step_turbulence(model%slab, model%dt, model%exner, u, w, scalars(:, :, 1), condensate, condensate, &
-                             condensate, scalars(:, :, 2), viscosity, diffusivity)
+        call step_turbulence(model%slab, model%isotropic, model%dt, model%exner, u, w, scalars(:, :, 1), &
+                             condensate, condensate, condensate, scalars(:, :, 2), viscosity, diffusivity)
       end if
       call mixing_on_faces(model%slab, viscosity, diffusivity, dynamics%mixing, dynamics%mixing_u, dynamics%mixing_w)
     end subroutine mix

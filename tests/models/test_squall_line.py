@@ -64,6 +64,20 @@ def test_a_gravity_wave_has_its_analytic_period():
         assert amplitude == pytest.approx(np.cos(frequency * model.time), abs=0.02)
 
 
+@pytest.mark.parametrize(("mixing", "depth"), [("isotropic", 50), ("anisotropic", 12.5)])
+def test_turbulence_in_a_neutral_shear_dissipates_what_it_gains(mixing, depth):
+    air = linear_profile(Z / 20, surface_pressure=1e5, surface_temperature=280, lapse_rate=0, relative_humidity=0)
+    options = {"width": 400, "top": 1000, "dx": 100, "dz": 12.5, "dt": 1, "damping_depth": 0, "mixing": mixing}
+    model, shear = CloudModel(air, None, CloudSetup(sides="periodic", start="none", **options)), 0.02
+    state = model.save()
+    state["scalars"][0], state["u"][:] = 280, shear * (model.setup.z[:, None] - 500)
+    model.restore(state)
+    model.advance(2500)
+    # 0.15 depth sqrt(e) shear^2 = 0.93 e^1.5 / length, where the length is the cube root of dx dx dz, 50 m.
+    energy = model.snapshot().turbulent_energy.sel(z=500, method="nearest")
+    assert energy.values == pytest.approx(0.15 * depth * 50 * shear**2 / 0.93, rel=0.01)
+
+
 @pytest.mark.parametrize("sides", ["open", "periodic", "wall"])
 def test_a_storm_conserves_air_and_water(sides):
     model = storm(shear=0 if sides == "wall" else 0.0048, sides=sides, start_x=8e3, bubble_theta=5)
@@ -157,6 +171,7 @@ def test_a_blow_up_names_the_place_the_time_and_the_cause():
         ({"width": 43.5e3}, "width over dx must be a whole number"),
         ({"sides": "wall"}, "blows into the walls"),
         ({"sides": "opne"}, "did you mean 'open'"),
+        ({"mixing": "isotopic"}, "did you mean 'isotropic'"),
         ({"viscosity": 1e5}, "viscosity, at this step and spacing"),
         ({"damping_depth": 15e3}, "fills the domain"),
         ({"dt": 200}, "unstable in this wind"),

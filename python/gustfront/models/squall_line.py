@@ -60,6 +60,7 @@ class CloudModel:
                 "sides": BOUNDARY_CODES[setup.sides],
                 "moist": scheme is not None,
                 "viscosity": -1 if setup.viscosity is None else setup.viscosity,
+                "isotropic": setup.mixing == "isotropic",
                 "intercept_cap": setup.evaporation_n0r_cap or 0,
                 "cap_reach": setup.convective_width,
                 "edge_flux": EDGE_RAIN_RATE / SECONDS_PER_HOUR,

@@ -56,6 +56,7 @@ class CloudSetup:
     frame_u: float = 0.0
     damping_depth: float = 5000.0
     damping_rate: float = 0.003
+    mixing: Literal["isotropic", "anisotropic"] = "isotropic"
     viscosity: float | None = None
     start: Literal["bubble", "cold_pool", "none"] = "bubble"
     start_x: float | None = None
@@ -81,6 +82,7 @@ class CloudSetup:
             check_number("evaporation_n0r_cap", self.evaporation_n0r_cap, 1e3, 1e12)
         check_flags(bubble_in_temperature=self.bubble_in_temperature)
         check_choice("sides", self.sides, BOUNDARY_CODES)
+        check_choice("mixing", self.mixing, ("isotropic", "anisotropic"))
         check_choice("start", self.start, ("bubble", "cold_pool", "none"))
         for length, spacing, most in (("width", "dx", MAX_COLUMNS), ("top", "dz", MAX_LEVELS)):
             cells = getattr(self, length) / getattr(self, spacing)
