@@ -1,11 +1,11 @@
-"""Print the tables of docs/squall-line.md. It takes six runs of the squall line and the paper's own, a minute each."""
+"""Print the tables of docs/squall-line.md. It takes 13 runs of the squall line, a minute each."""
 
 import numpy as np
 import xarray as xr
 
 import gustfront
 
-MEMBERS = (1, 2, 3)
+MEMBERS = range(1, 7)
 NOISE_K = 0.1
 
 
