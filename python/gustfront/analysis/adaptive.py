@@ -61,8 +61,9 @@ class _Sampler:
         slant, azimuth, elevation = place
         self.azimuths = np.linspace(0, 360, int(np.ceil(360 / node_step(self.around))) + 1)
         self.range_step = node_step(self.along)
+        self.reach_m = max(float(scan.sweep.range_m[-1]) for scan in scans) + self.along.cutoff
         self.points, self.bands = self._sort(scans, slant.ravel(), elevation.ravel())
-        farthest = min(slant.max(initial=0), np.float32(self._reach_m(scans)))
+        farthest = min(slant.max(initial=0), np.float32(self.reach_m))
         self.shape = len(self.azimuths), int(farthest / np.float32(self.range_step)) + 2
         check_memory(12.0 * self.shape[0] * self.shape[1], "so small a kappa or cut-off; raise it")
         self.elevation = elevation.take(self.points)
@@ -74,13 +75,10 @@ class _Sampler:
             self.columns.put(part, Places.at(slant.take(points) / np.float32(self.range_step), self.shape[1]))
         self.lattice = np.zeros(self.shape, dtype=np.float32)  # azimuth by range
 
-    def _reach_m(self, scans: Sequence[Scan]) -> float:
-        return max(float(scan.sweep.range_m[-1]) for scan in scans) + self.along.cutoff
-
     def _sort(self, scans: Sequence[Scan], slant: Single, elevation: Single) -> tuple[NDArray[np.intp], Any]:
         """The points that the scans reach, in the order of their bands of elevation; and those bands."""
         reach = max(self.up.cutoff, HALF_BEAM_DEG)
-        wanted = slant <= self._reach_m(scans)
+        wanted = slant <= self.reach_m
         wanted &= elevation <= max(float(scan.sweep.elevation_deg.max()) for scan in scans) + reach
         wanted &= elevation >= min(float(scan.sweep.elevation_deg.min()) for scan in scans) - reach
         bands = np.empty(len(slant), dtype=np.int16)

@@ -8,9 +8,9 @@ import xarray as xr
 from gustfront.analysis import Barnes, Grid, add_size_distributions, grid_volumes
 from gustfront.analysis.gridding import check_grid_size
 from gustfront.analysis.smoothing import DIRECTIONS
-from gustfront.errors import InputError, warn
+from gustfront.errors import warn
 from gustfront.experiments.inputs import Inputs
-from gustfront.experiments.radar import load_volumes
+from gustfront.experiments.radar import check_source, load_volumes
 from gustfront.limits import check_choice
 from gustfront.radar.geometry import Beam
 from gustfront.radar.volume import FIELD_MEANINGS, Volume
@@ -38,8 +38,7 @@ def make_grid(group: ColumnsGroup, z_km: Sequence[float], dz_km: float = 1.0) ->
 
 def check_radar(group: RadarGroup, fields: Sequence[str]) -> None:
     """Refuse what can be told without decoding a file."""
-    if not (group.files or group.synthetic):
-        raise InputError("&radar needs files = '...', or synthetic = 'supercell'")
+    check_source(group)
     for name in fields:
         check_choice("&barnes fields", name, FIELD_MEANINGS)
 
