@@ -105,6 +105,25 @@ def test_the_command_runs_in_its_own_process_and_help_loads_no_numpy(tmp_path):
     assert gustfront.open_result(tmp_path / "srivastava.nc").time[-1] == 100
 
 
+@pytest.mark.parametrize(
+    ("arguments", "is_needed"),
+    [
+        (["run", "srivastava", *SHORT], False),
+        (["run", "squall_line", "--set", "squall_line.duration_s=5"], False),
+        (["check", "squall_line", "--set", "ensemble.vary='squall_line.seed = 1, 2'"], True),
+        (["check", "supercell_grid"], True),
+    ],
+)
+def test_only_radar_and_ensemble_commands_can_import_dask(tmp_path, arguments, is_needed):
+    pytest.importorskip("distributed")
+    code = (
+        "import sys, gustfront.cli; print('status', gustfront.cli.main(sys.argv[1:])); import dask.array, distributed"
+    )
+    done = subprocess.run([sys.executable, "-c", code, *arguments], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.endswith("status 0\n")
+    assert (done.returncode == 0) == is_needed
+
+
 def test_run_takes_a_dictionary_and_a_sounding_object():
     sounding = gustfront.sounding.weisman_klemp_profile(range(0, 5001, 50))  # the layers' edges and centres
     groups = {"experiment": {"kind": "downdraft"}, "precipitation": {"zh_dbz": 50, "assume": "rain"}}

@@ -11,18 +11,21 @@ if TYPE_CHECKING:
     from gustfront.settings.kinds import ExperimentSettings
 
 
-def _hide_array_libraries() -> None:
-    """Spare a new process the second that xarray takes to import Dask and Pint, if they are installed."""
-    if "xarray" not in sys.modules:
-        sys.modules.update(dict.fromkeys(("dask", "distributed", "pint")))  # type: ignore[arg-type]
+def _hide_array_libraries() -> list[str]:
+    """Spare a new process the second that xarray takes to import Dask and Pint, and return the names now hidden."""
+    hidden = [name for name in ("dask", "distributed", "pint") if not {"xarray", name} & sys.modules.keys()]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    return hidden
 
 
 def _load(namelist: str, overrides: Sequence[str]) -> "ExperimentSettings":
     from gustfront.settings import load_settings
 
+    hidden = _hide_array_libraries()  # first, since checking a group can import xarray
     settings = load_settings(namelist, overrides)
-    if not {"radar", "ensemble"} & settings.groups().keys():
-        _hide_array_libraries()
+    if {"radar", "ensemble"} & settings.groups().keys():  # Py-ART and a cluster's client import them
+        for name in hidden:
+            del sys.modules[name]
     return settings
 
 
