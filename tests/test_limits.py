@@ -60,6 +60,9 @@ def test_a_key_without_effect_is_named(command):
     status, _, error = command("check", "srivastava", "--set=downdraft.courant=0.5")
     assert (status, error) == (0, "gustfront: warning: &downdraft courant has no effect with numerics = 'legacy'\n")
     assert command("check", "microburst", "--set=downdraft.dt_s=0.1")[::2] == (0, "")
+    flat = "--set=squall_line.mixing=anisotropic"
+    assert "mixing has no effect with a constant viscosity" in command("check", "density_current", flat)[2]
+    assert command("check", "squall_line", flat)[::2] == (0, "")
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

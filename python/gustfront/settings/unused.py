@@ -47,6 +47,7 @@ _RULES = (
     _Rule("squall_line", ("bubble_",), lambda g, _: g.start != "bubble", "unless start = 'bubble'"),
     _Rule("squall_line", ("cold_pool_",), lambda g, _: g.start != "cold_pool", "unless start = 'cold_pool'"),
     _Rule("squall_line", ("start_x_km",), lambda g, _: g.start == "none", "with start = 'none'"),
+    _Rule("squall_line", ("mixing",), lambda g, _: g.viscosity_m2_per_s is not None, "with a constant viscosity"),
     _Rule("squall_line", ("seed",), lambda g, _: not g.noise_k, "without noise_k"),
     _Rule(
         "squall_line",
