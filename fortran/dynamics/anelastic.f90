@@ -64,7 +64,7 @@ contains
       if (k == 1) self%w_start(:, 0) = 0.0_wp
       self%theta_start(:, k) = theta(:, k)
     end do
-    !$omp end do
+    !$omp end do nowait
     do stage = 1, 3
       h = stage_fraction(stage)*dt
       call mass_fluxes(slab, u, w, self%flows(stage))
@@ -75,6 +75,7 @@ contains
       call begin_step(slab%at_u, self%flow_u, .false., u, self%work_u)
       call begin_step(slab%at_w, self%flow_w, .false., w, self%work_w)
       call begin_step(slab%cells, self%flows(stage), .false., theta, self%work)
+      !$omp barrier
       if (stage < 3) then
         call take_stage(slab%at_u, self%flow_u, h, self%u_start, self%work_u, u)
         call take_stage(slab%at_w, self%flow_w, h, self%w_start, self%work_w, w)
@@ -84,6 +85,7 @@ contains
         call take_stage(slab%at_w, self%flow_w, h, self%w_start, self%work_w, w, self%mixing_w)
         call take_stage(slab%cells, self%flows(stage), h, self%theta_start, self%work, theta, self%mixing)
       end if
+      !$omp barrier
       if (stage > 1) call correct_pressure_force(slab, h, self, u, w)
       call add_forces(slab, h, water_buoyancy, self, u, w, theta)
       call project(slab, h, self%solver, u, w)
@@ -129,7 +131,7 @@ contains
         w(:, k) = w(:, k) - h/slab%dz*(phi(:nx, k + 1) - phi(:nx, k)) &
                   *((theta(1:nx, 1, k) + theta(1:nx, 1, k + 1))*(1.0_wp/(base(k) + base(k + 1))) - 1.0_wp)
       end do
-      !$omp end do
+      !$omp end do nowait  ! add_forces follows, and gives each thread the same levels
     end associate
   end subroutine correct_pressure_force
 

@@ -1,8 +1,9 @@
 !> The two-dimensional cloud model: anelastic dynamics, turbulence, transport of water and bulk microphysics.
 module squall_line
+  use omp_lib, only: omp_get_max_threads, omp_get_thread_num
   use kinds, only: wp
   use constants, only: eps, gravity
-  use transport, only: advect
+  use transport, only: advect, make_workspace, workspace_t
   use slab_grids, only: mixing_on_faces, slab_t
   use anelastic, only: dynamics_t, step_dynamics
   use turbulence, only: step_turbulence
@@ -44,7 +45,9 @@ contains
     real(wp), intent(out), contiguous :: rates(:, :, :)
     integer, intent(out) :: done, place(2), status
     real(wp), allocatable :: viscosity(:, :, :), diffusivity(:, :, :), buoyancy(:, :), condensate(:, :)
-    integer :: faults(model%slab%nz), field, masses
+    type(workspace_t), allocatable :: own_work(:)
+    real(wp) :: inflow(size(scalars, 3))
+    integer :: faults(model%slab%nz), first, masses
 
     associate (slab => model%slab, nx => model%slab%nx, nz => model%slab%nz)
       allocate (viscosity(nx, nz, 2), diffusivity(nx, nz, 2), source=max(model%viscosity, 0.0_wp))
@@ -52,24 +55,20 @@ contains
       call mixing_on_faces(slab, viscosity, diffusivity, dynamics%mixing, dynamics%mixing_u, dynamics%mixing_w)
     end associate
     masses = merge(count(model%scheme%carried(:graupel)), 0, model%moist)
+    first = merge(2, 3, model%viscosity < 0.0_wp)
+    call make_own_work(model%slab, size(scalars(:, :, first:), 3), own_work)
     status = status_done
     place = 0
     do done = 0, steps - 1
-      !$omp parallel private(field)
+      inflow = 0.0_wp
+      !$omp parallel
       if (model%moist) call weigh_water(model, scalars(:, :, 3:2 + masses), condensate, buoyancy)
       if (model%viscosity < 0.0_wp) call mix()
       call step_dynamics(model%slab, model%dt, buoyancy, dynamics, u, w, scalars(:, :, 1))
       call find_faults(model, u, w, scalars(:, :, 1), faults)
-      do field = merge(2, 3, model%viscosity < 0.0_wp), size(scalars, 3)
-        if (field > 2 .and. field <= 2 + masses) then
-          call advect(model%slab%cells, dynamics%flows, model%dt, .true., dynamics%work, scalars(:, :, field), &
-                      mixing=dynamics%mixing, entered=entered)
-        else
-          call advect(model%slab%cells, dynamics%flows, model%dt, .true., dynamics%work, scalars(:, :, field), &
-                      mixing=dynamics%mixing)
-        end if
-      end do
+      call carry_fields(model, dynamics, own_work, scalars(:, :, first:), inflow(first:))
       !$omp end parallel
+      entered = entered + sum(inflow(3:2 + masses))
       if (any(faults > 0)) then
         place(2) = findloc(faults > 0, .true., dim=1)
         place(1) = faults(place(2))
@@ -99,6 +98,48 @@ contains
       call mixing_on_faces(model%slab, viscosity, diffusivity, dynamics%mixing, dynamics%mixing_u, dynamics%mixing_w)
     end subroutine mix
   end subroutine advance_squall_line
+
+  !> Work space for each thread, if there are enough fields to keep all of them busy with whole ones; or else none.
+  subroutine make_own_work(slab, fields, own_work)
+    type(slab_t), intent(in) :: slab
+    integer, intent(in) :: fields
+    type(workspace_t), allocatable, intent(out) :: own_work(:)
+    integer :: threads, thread
+
+    threads = omp_get_max_threads()
+    allocate (own_work(merge(threads, 0, threads > 1 .and. fields >= 2*threads)))
+    do thread = 1, size(own_work)
+      call make_workspace(slab%cells, own_work(thread))
+    end do
+  end subroutine make_own_work
+
+  !> Carry positive fields through the step that the dynamics took. inflow gains what came in of each [q kg m-1].
+  !> Threads with work space of their own take whole fields, so none waits for a slower one after each loop.
+  !> Without it they share the levels of each field. The result is the same.
+  subroutine carry_fields(model, dynamics, own_work, fields, inflow)
+    type(cloud_model_t), intent(in) :: model
+    type(dynamics_t), intent(inout) :: dynamics
+    type(workspace_t), intent(inout) :: own_work(:)
+    real(wp), intent(inout), contiguous :: fields(:, :, :), inflow(:)
+    integer :: field, thread
+
+    if (size(own_work) == 0) then
+      do field = 1, size(fields, 3)
+        call advect(model%slab%cells, dynamics%flows, model%dt, .true., dynamics%work, fields(:, :, field), &
+                    mixing=dynamics%mixing, entered=inflow(field))
+      end do
+      return
+    end if
+    thread = omp_get_thread_num() + 1
+    !$omp do schedule(dynamic)
+    do field = 1, size(fields, 3)
+      !$omp parallel num_threads(1)  ! a team of its own, so that the loops of advect are not shared
+      call advect(model%slab%cells, dynamics%flows, model%dt, .true., own_work(thread), fields(:, :, field), &
+                  mixing=dynamics%mixing, entered=inflow(field))
+      !$omp end parallel
+    end do
+    !$omp end do nowait
+  end subroutine carry_fields
 
   !> The sum of the condensed mixing ratios, and the buoyancy that it and the vapour give [m s-2].
   subroutine weigh_water(model, water, condensate, buoyancy)
@@ -133,7 +174,7 @@ contains
       faults(k) = 0
       if (count(courant <= largest_courant) < size(courant)) faults(k) = findloc(courant <= largest_courant, .false., 1)
     end do
-    !$omp end do
+    !$omp end do nowait
   end subroutine find_faults
 
   subroutine precipitate(model, scalars, surface, rates)

@@ -47,9 +47,14 @@ contains
     real(wp), intent(in), optional :: inflow(:)
     type(faces_t), intent(in), optional :: mixing
     real(wp), intent(inout), optional :: entered
+    logical :: sparse
     integer :: stage
 
-    call begin_step(grid, flows(1), positive, q, work, inflow)
+    sparse = positive
+    if (present(inflow)) sparse = positive .and. .not. any(inflow > 0.0_wp)
+    call begin_step(grid, flows(1), sparse, q, work, inflow)
+    !$omp barrier
+    if (sparse) call shrink_box(grid, work)
     if (any(work%high < work%low)) then
       !$omp barrier
       return
@@ -68,19 +73,21 @@ contains
     call update(grid, dt, work, q, .true., flows(1), positive=positive)
   end subroutine advect
 
-  !> Make q the latest stage. A positive quantity is worked on only in a box around where it is not zero.
-  subroutine begin_step(grid, flow, positive, q, work, inflow)
+  !> Make q the latest stage, and the whole grid the box. If q is sparse, note its extent too.
+  !> Threads do not wait here, so that several quantities can share one barrier, which the caller sets.
+  subroutine begin_step(grid, flow, sparse, q, work, inflow)
     type(grid_t), intent(in) :: grid
     type(faces_t), intent(in) :: flow
-    logical, intent(in) :: positive
+    logical, intent(in) :: sparse
     real(wp), intent(in) :: q(grid%n(1), grid%n(2), grid%n(3))
     type(workspace_t), intent(inout) :: work
     real(wp), intent(in), optional :: inflow(:)
-    logical :: sparse
     integer :: j, k
 
-    sparse = positive
-    if (present(inflow)) sparse = positive .and. .not. any(inflow > 0.0_wp)
+    !$omp master
+    work%low = 1
+    work%high = grid%n
+    !$omp end master
     !$omp do schedule(static)
     do k = 1, grid%n(3)
       work%extent(:, k) = [huge(k), 0, huge(k), 0]
@@ -90,13 +97,18 @@ contains
       end do
       call fill_halo(grid, flow, k, work%stage, inflow)
     end do
-    !$omp end do
+    !$omp end do nowait
+  end subroutine begin_step
+
+  !> Shrink the box to the extent of a sparse quantity, with a margin.
+  subroutine shrink_box(grid, work)
+    type(grid_t), intent(in) :: grid
+    type(workspace_t), intent(inout) :: work
+
     !$omp single
-    work%low = 1
-    work%high = grid%n
-    if (sparse .and. all(work%extent(2, :) == 0)) then
+    if (all(work%extent(2, :) == 0)) then
       work%high = 0
-    else if (sparse) then
+    else
       work%low = [minval(work%extent(1, :)), minval(work%extent(3, :)), findloc(work%extent(2, :) > 0, .true., dim=1)]
       work%high = [maxval(work%extent(2, :)), maxval(work%extent(4, :)), &
                    findloc(work%extent(2, :) > 0, .true., dim=1, back=.true.)]
@@ -104,7 +116,7 @@ contains
       work%high = merge(grid%n, min(grid%n, work%high + halo), grid%boundary == periodic_boundary)
     end if
     !$omp end single
-  end subroutine begin_step
+  end subroutine shrink_box
 
   !> Widen an extent to take in what row j holds.
   pure subroutine widen(row, j, extent)
@@ -125,7 +137,7 @@ contains
   end subroutine widen
 
   !> One stage, for a quantity whose flow depends on it: q becomes start, carried for dt by the fluxes of the values
-  !> that begin_step was last given.
+  !> that begin_step was last given. As there, the caller sets the barrier that follows.
   subroutine take_stage(grid, flow, dt, start, work, q, mixing)
     type(grid_t), intent(in) :: grid
     type(faces_t), intent(in) :: flow
@@ -142,7 +154,7 @@ contains
         call carry_row(grid, dt, work, j, k, start(:, j, k), q(:, j, k))
       end do
     end do
-    !$omp end do
+    !$omp end do nowait
   end subroutine take_stage
 
   !> The flux between the cells that hold c and d, in a row a, b, c, d, e, f.

@@ -139,6 +139,24 @@ def test_threads_chunks_and_restoring_change_no_bit():
         assert np.array_equal(array, restored.save()[name]), name
 
 
+@pytest.mark.parametrize("sides", ["open", "periodic"])
+@pytest.mark.parametrize(
+    ("scheme", "viscosity"), [("morrison", None), ("morrison", 50), ("kessler", None), (None, None)]
+)
+def test_threads_that_take_whole_fields_or_share_levels_change_no_bit(scheme, viscosity, sides):
+    def state(count):
+        model = storm(scheme, bubble_theta=5, viscosity=viscosity, sides=sides)
+        with threads(count):
+            model.advance(100)
+        return model.save()
+
+    alone = state(1)
+    assert scheme is None or alone["surface"].max() > 0
+    for count in (2, 3, 7):  # 7 share the levels in every scheme, and 2 take whole fields of any moist one
+        for name, array in state(count).items():
+            assert np.array_equal(array, alone[name]), (count, name)
+
+
 def test_the_intercept_cap_slows_evaporation_near_the_edge():
     free, capped = storm(bubble_theta=5), storm(bubble_theta=5, evaporation_n0r_cap=1e6)
     while not free.snapshot().rain_rate.max() > 5:
