@@ -69,7 +69,7 @@ contains
     integer :: m, j
 
     associate (n => size(solver%field, 1), modes => solver%modes)
-      !$omp do schedule(static)
+      !$omp do schedule(dynamic)
       do m = 1, size(modes, 2), group
         call multiply(n, size(modes, 2), solver%field, solver%to_modes(:, m:m + group - 1), modes(:, m:m + group - 1))
         call eliminate(solver%nx, solver%pivot(:, m:m + group - 1), modes(:, m:m + group - 1))

@@ -34,7 +34,7 @@ contains
     associate (nx => slab%nx, dx => slab%dx, dz => slab%dz)
       cell = (dx*dx*dz)**(1.0_wp/3.0_wp)
       deepest = merge(cell, dz, isotropic)
-      !$omp do schedule(static)
+      !$omp do schedule(dynamic, 2)
       do k = 1, slab%nz
         above = min(k + 1, slab%nz)
         below = max(k - 1, 1)
