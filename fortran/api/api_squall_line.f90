@@ -10,8 +10,9 @@ contains
   !> Columns of base: pressure, Exner function, dry density, potential temperature, vapour, u, damping rate.
   !> Of base_w, at the levels of w: dry density, damping rate. modes and eigenvalues are as in pressure_solver.
   !> phi is the last step's pressure perturbation over density. rates has np = 0, or every process.
+  !> Another thread may set lent during the call.
   subroutine advance(names, nv, values, steps, nx, nz, nf, np, base, base_w, modes, eigenvalues, scalars, u, w, &
-                     surface, entered, phi, rates, done, place, status)
+                     surface, entered, lent, phi, rates, done, place, status)
     !f2py threadsafe
     !f2py intent(hide) nv, nx, nz, nf
     !f2py integer depend(scalars) :: nx = shape(scalars, 0), nz = shape(scalars, 1), nf = shape(scalars, 2)
@@ -27,6 +28,7 @@ contains
     integer, intent(in) :: nv, steps, nx, nz, nf, np
     real(wp), intent(in) :: values(nv), base(nz, 7), base_w(nz + 1, 2), modes(nz, nz), eigenvalues(nz)
     real(wp), intent(inout) :: scalars(nx, nz, nf), u(nx + 1, nz), w(nx, nz + 1), surface(nx, 2), entered(1)
+    integer, intent(inout) :: lent(1)
     real(wp), intent(out) :: phi(nx, nz), rates(nx, nz, np)
     integer, intent(out) :: done, place(2), status
     type(named_values_t) :: settings
@@ -62,7 +64,8 @@ contains
     allocate (dynamics%damping_w(0:nz), source=base_w(:, 2))
     call make_solver(nx, dx, sides == periodic_boundary, modes, eigenvalues, dynamics%solver)
     call make_dynamics(model%slab, dynamics)
-    call advance_squall_line(model, steps, dynamics, u, w, scalars, surface, entered(1), rates, done, place, status)
+    call advance_squall_line(model, steps, lent(1), dynamics, u, w, scalars, surface, entered(1), rates, done, place, &
+                             status)
     phi = dynamics%solver%field(:nx, :nz)
   end subroutine advance
 end module api_squall_line

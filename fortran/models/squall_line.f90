@@ -1,6 +1,6 @@
 !> The two-dimensional cloud model: anelastic dynamics, turbulence, transport of water and bulk microphysics.
 module squall_line
-  use omp_lib, only: omp_get_max_threads, omp_get_thread_num
+  use omp_lib, only: omp_get_max_threads, omp_get_thread_num, omp_set_num_threads
   use kinds, only: wp
   use constants, only: eps, gravity
   use transport, only: advect, make_workspace, workspace_t
@@ -35,10 +35,12 @@ contains
   !> Take some steps. scalars holds the potential temperature, the turbulent energy, and the entries of water that
   !> the scheme carries. surface holds the last step's precipitation [kg m-2 s-1] and the sum [kg m-2]. entered gains
   !> the water that came through the sides [kg m-1]. rates, if it has any, receives those of the last step.
-  !> On failure, place is the cell.
-  subroutine advance_squall_line(model, steps, dynamics, u, w, scalars, surface, entered, rates, done, place, status)
+  !> Each step leaves lent threads to other work, which may change that number meanwhile. On failure, place is the cell.
+  subroutine advance_squall_line(model, steps, lent, dynamics, u, w, scalars, surface, entered, rates, done, place, &
+                                 status)
     type(cloud_model_t), intent(in) :: model
     integer, intent(in) :: steps
+    integer, intent(inout), volatile :: lent
     type(dynamics_t), intent(inout) :: dynamics
     real(wp), intent(inout), contiguous :: u(:, :), w(:, :), scalars(:, :, :), surface(:, :)
     real(wp), intent(inout) :: entered
@@ -47,7 +49,7 @@ contains
     real(wp), allocatable :: viscosity(:, :, :), diffusivity(:, :, :), buoyancy(:, :), condensate(:, :)
     type(workspace_t), allocatable :: own_work(:)
     real(wp) :: inflow(size(scalars, 3))
-    integer :: faults(model%slab%nz), first, masses
+    integer :: faults(model%slab%nz), first, masses, threads
 
     associate (slab => model%slab, nx => model%slab%nx, nz => model%slab%nz)
       allocate (viscosity(nx, nz, 2), diffusivity(nx, nz, 2), source=max(model%viscosity, 0.0_wp))
@@ -56,10 +58,12 @@ contains
     end associate
     masses = merge(count(model%scheme%carried(:graupel)), 0, model%moist)
     first = merge(2, 3, model%viscosity < 0.0_wp)
-    call make_own_work(model%slab, size(scalars(:, :, first:), 3), own_work)
+    threads = omp_get_max_threads()
+    call make_own_work(model%slab, threads, size(scalars(:, :, first:), 3), own_work)
     status = status_done
     place = 0
     do done = 0, steps - 1
+      call omp_set_num_threads(max(1, threads - lent))
       inflow = 0.0_wp
       !$omp parallel
       if (model%moist) call weigh_water(model, scalars(:, :, 3:2 + masses), condensate, buoyancy)
@@ -75,7 +79,7 @@ contains
         associate (i => place(1), k => place(2))
           status = merge(status_too_fast, status_not_finite, abs(u(i, k) + w(i, k + 1) + scalars(i, k, 1)) < huge(u))
         end associate
-        return
+        exit
       end if
       if (.not. model%moist) cycle
       if (done == steps - 1 .and. size(rates) > 0) then
@@ -84,6 +88,7 @@ contains
         call precipitate(model, scalars, surface)
       end if
     end do
+    call omp_set_num_threads(threads)
 
   contains
 
@@ -100,13 +105,12 @@ contains
   end subroutine advance_squall_line
 
   !> Work space for each thread, if there are enough fields to keep all of them busy with whole ones; or else none.
-  subroutine make_own_work(slab, fields, own_work)
+  subroutine make_own_work(slab, threads, fields, own_work)
     type(slab_t), intent(in) :: slab
-    integer, intent(in) :: fields
+    integer, intent(in) :: threads, fields
     type(workspace_t), allocatable, intent(out) :: own_work(:)
-    integer :: threads, thread
+    integer :: thread
 
-    threads = omp_get_max_threads()
     allocate (own_work(merge(threads, 0, threads > 1 .and. fields >= 2*threads)))
     do thread = 1, size(own_work)
       call make_workspace(slab%cells, own_work(thread))

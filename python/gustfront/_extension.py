@@ -60,6 +60,13 @@ def threads(count: int) -> Iterator[None]:
         core.api_transport.use_threads(before)
 
 
+def thread_count() -> int:
+    """The number of threads that this thread's calls of the core use."""
+    count: int = core.api_transport.use_threads(1)
+    core.api_transport.use_threads(count)
+    return count
+
+
 def named_values(settings: Mapping[str, float]) -> tuple[str, NDArray[np.float64]]:
     """Pack settings as the Fortran module ``named_values`` reads them."""
     return " ".join(settings), np.array(list(settings.values()), dtype=np.float64)

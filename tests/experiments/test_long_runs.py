@@ -8,6 +8,8 @@ import pytest
 import xarray as xr
 
 import gustfront
+from gustfront._extension import thread_count, threads
+from gustfront.output.history import History, PackedHistory
 
 SMALL = [
     f"squall_line.{setting}"
@@ -48,7 +50,44 @@ def test_a_stopped_run_opens_and_goes_on_bit_for_bit(command, uninterrupted, sto
     assert "was made with &squall_line seed = 0" in changed[2]
     assert command("run", "squall_line", "-o", "out.nc", *OPTIONS, "--resume")[0] == 0
     xr.testing.assert_identical(gustfront.open_result("out.nc"), uninterrupted)
-    assert not Path("out.partial.nc").exists()
+    assert sorted(path.name for path in Path().glob("out*.nc")) == ["out.nc", "out.restart.nc"]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_stored_run_is_compressed_and_the_same_on_any_threads(tmp_path, uninterrupted, count):
+    with threads(count):
+        xr.testing.assert_identical(gustfront.run("squall_line", SMALL, output=tmp_path / "out.nc"), uninterrupted)
+        assert thread_count() == count
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out.nc", "out.restart.nc"]
+    assert (tmp_path / "out.nc").stat().st_size < 0.8 * uninterrupted.nbytes
+
+
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("full", [History, PackedHistory])
+@pytest.mark.parametrize("failing", [5, 24])
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, uninterrupted, count, full, failing):
+    output, write = tmp_path / "out.nc", History.write
+
+    def write_until_full(self, index, record):
+        if type(self) is full and index == failing:
+            raise gustfront.RunError("is the disk full?")
+        write(self, index, record)
+
+    output.write_text("an earlier result")
+    with monkeypatch.context() as patch, threads(count):
+        patch.setattr(History, "write", write_until_full)
+        with pytest.raises(gustfront.RunError, match=r"disk full\?\nThe output so far is in .*out.partial.nc"):
+            gustfront.run("squall_line", SMALL, output=output)
+    assert output.read_text() == "an earlier result"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out.nc", "out.partial.nc", "out.restart.nc"]
+    xr.testing.assert_identical(gustfront.run("squall_line", SMALL, output=output, resume=True), uninterrupted)
+
+
+@pytest.mark.parametrize("kind", [History, PackedHistory])
+def test_a_history_that_is_deleted_during_the_run_is_named(tmp_path, uninterrupted, kind):
+    with pytest.raises(gustfront.RunError, match=r"gone.nc was moved or deleted"):
+        kind(tmp_path / "gone.nc", "time").write(1, uninterrupted.isel(time=[1]))
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_finished_run_can_be_made_longer(tmp_path, uninterrupted):

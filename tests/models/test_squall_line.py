@@ -4,7 +4,7 @@ import xarray as xr
 
 import gustfront
 from gustfront import InputError, RunError
-from gustfront._extension import threads
+from gustfront._extension import thread_count, threads
 from gustfront.models import CloudModel, CloudSetup, run_squall_line
 from gustfront.models.bulk import bulk_scheme
 from gustfront.sounding import linear_profile, weisman_klemp_profile
@@ -132,7 +132,9 @@ def test_threads_chunks_and_restoring_change_no_bit():
         whole.advance(150)
     with threads(2):
         pieces.advance(37, with_rates=True)
+        pieces.lend_threads(5)
         pieces.advance(80)
+        assert thread_count() == 2
         restored.restore(pieces.save())
         restored.advance(33)
     for name, array in whole.save().items():

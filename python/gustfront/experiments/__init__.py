@@ -13,7 +13,7 @@ from gustfront.experiments.inputs import Inputs, input_files, protected_files
 from gustfront.experiments.kinds import kind_module
 from gustfront.experiments.provenance import provenance
 from gustfront.files import check_target
-from gustfront.output.history import partial_path, restart_path, unconverged_path
+from gustfront.output.history import packing_path, partial_path, restart_path, unconverged_path
 from gustfront.output.journal import journal_path
 from gustfront.output.netcdf import open_result, write_result
 from gustfront.settings.kinds import ExperimentSettings
@@ -77,7 +77,7 @@ def _side_files(settings: ExperimentSettings, output: Path) -> list[Path]:
     """What a run may write beside its output."""
     if settings.ensemble:
         return [journal_path(output)]
-    beside = {"squall_line": [partial_path, restart_path], "retrieval": [unconverged_path]}
+    beside = {"squall_line": [partial_path, packing_path, restart_path], "retrieval": [unconverged_path]}
     return [path(output) for path in beside.get(settings.experiment.kind, [])]
 
 
@@ -92,7 +92,8 @@ def run_to_file(settings: ExperimentSettings, inputs: Inputs, protected: Sequenc
         raise InputError(f"{partial} holds an unfinished run; continue it with --resume, or delete it to start afresh")
     try:
         with run_settings(settings, inputs) as result:
-            write_result(result, inputs.output)
+            if settings.ensemble or settings.experiment.kind != "squall_line":  # which has stored its own
+                write_result(result, inputs.output)
     except KeyboardInterrupt:
         if partial.exists():
             raise KeyboardInterrupt(f"the output so far is in {partial}; add --resume to continue") from None

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gustfront._extension import core
+from gustfront._extension import thread_count
 from gustfront.errors import InputError, RunError, warn
 from gustfront.experiments import precipitation
 from gustfront.experiments.downdraft import model_options
@@ -106,13 +106,6 @@ def _status(analysis: xr.Dataset, needs_zdr: bool) -> NDArray[np.int8]:
     return np.select(conditions, [status for _, status in reasons], Status.COMPUTED).astype(np.int8)
 
 
-def _thread_count() -> int:
-    """As many as the core would use in this thread."""
-    count = core.api_transport.use_threads(1)
-    core.api_transport.use_threads(count)
-    return max(1, int(count))
-
-
 def _on_threads(column: Callable[[int], dict[str, float]], count: int) -> list[Outcome]:
     """Each column's scalars, or its RunError. The workers are daemons, so that Ctrl-C waits for no column."""
     waiting, lock, stop = iter(range(count)), threading.Lock(), threading.Event()
@@ -132,7 +125,7 @@ def _on_threads(column: Callable[[int], dict[str, float]], count: int) -> list[O
     outcomes: dict[int, Outcome] = {}
     with progress_bar(count, " columns") as advance_bar:
         try:
-            for _ in range(min(_thread_count(), count)):
+            for _ in range(min(thread_count(), count)):
                 threading.Thread(target=work, daemon=True).start()
             while len(outcomes) < count:
                 index, outcome = finished.get()

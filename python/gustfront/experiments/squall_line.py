@@ -1,12 +1,16 @@
 """``kind = 'squall_line'``: the two-dimensional cloud model, with output and a restart file written as it goes."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from gustfront._formulae import Array
 from gustfront.analysis.squall_line import add_line_statistics
 from gustfront.errors import InputError, RunError
+from gustfront.experiments.background import in_background
 from gustfront.experiments.inputs import Inputs, load_sounding
 from gustfront.experiments.provenance import check_same_run, provenance
 from gustfront.limits import check_disk, check_steps
@@ -14,7 +18,15 @@ from gustfront.models.bulk import Scheme
 from gustfront.models.squall_line import CloudModel, run_squall_line
 from gustfront.models.squall_line_output import FIELDS_PER_OUTPUT
 from gustfront.models.squall_line_setup import CloudSetup
-from gustfront.output.history import History, partial_path, read_restart, restart_path, write_restart
+from gustfront.output.history import (
+    History,
+    PackedHistory,
+    packing_path,
+    partial_path,
+    read_restart,
+    restart_path,
+    write_restart,
+)
 from gustfront.output.netcdf import open_result
 from gustfront.settings.kinds import SquallLineSettings
 
@@ -24,51 +36,72 @@ def _setup(settings: SquallLineSettings) -> CloudSetup:
     return CloudSetup(**{name: value for name, value in options.items() if name in CloudSetup.__dataclass_fields__})
 
 
-def _resume(model: CloudModel, settings: SquallLineSettings, inputs: Inputs, output: Path, history: History) -> int:
-    """Restore the model, and return the number of outputs that the history holds up to that time."""
-    restart = restart_path(output)
+def _resume(model: CloudModel, settings: SquallLineSettings, inputs: Inputs, histories: Sequence[History]) -> int:
+    """Restore the model, fill the histories up to its time, and return the number of outputs that they then hold."""
+    assert inputs.output is not None
+    restart, unfinished = restart_path(inputs.output), partial_path(inputs.output)
     state, attributes = read_restart(restart)
     check_same_run(settings, inputs, attributes, restart, free=("duration_s", "title"))
     model.restore(state)
     if model.time > settings.squall_line.duration_s:
         raise InputError(f"{restart} is at {model.time:g} s, after the end of this run; raise duration_s")
-    source = history.path if history.path.exists() else output  # a finished run that is to go on for longer
+    source = unfinished if unfinished.exists() else inputs.output  # a finished run that is to go on for longer
     with open_result(source, load=False) as earlier:
         check_same_run(settings, inputs, earlier.attrs, source, free=("duration_s", "title"))
         count = int(np.argmax(earlier["time"].values == model.time)) + 1
         if earlier["time"][count - 1] != model.time:
             raise InputError(f"{source} has no output at {model.time:g} s, the time of {restart}; start afresh")
-        if source == output:
-            fields = earlier[[name for name in earlier.data_vars if earlier[name].ndim]].assign_attrs(
-                provenance(settings, inputs)
-            )
-            history.begin(fields.isel(time=[0]).drop_encoding())
-            for index in range(1, count):
-                history.write(index, fields.isel(time=[index]))
+        fields = earlier[[name for name in earlier.data_vars if earlier[name].ndim]]
+        for history in histories:
+            if history.path != source:
+                history.begin(fields.isel(time=[0]).drop_encoding().assign_attrs(provenance(settings, inputs)))
+                for index in range(1, count):
+                    history.write(index, fields.isel(time=[index]))
     return count
 
 
-def _run_to_disk(model: CloudModel, settings: SquallLineSettings, inputs: Inputs, output: Path) -> xr.Dataset:
+def _step_and_store(
+    model: CloudModel, settings: SquallLineSettings, inputs: Inputs, restart: Path, histories: Sequence[History]
+) -> None:
     group, attributes = settings.squall_line, provenance(settings, inputs)
-    history = History(partial_path(output), "time")
-    outputs = group.duration_s / max(group.output_every_s, group.dt_s) + 2
-    check_disk(output, 6 * FIELDS_PER_OUTPUT * outputs * model.setup.x.size * model.setup.z.size)
-    count = _resume(model, settings, inputs, output, history) if inputs.resume and restart_path(output).exists() else 0
+    count = _resume(model, settings, inputs, histories) if inputs.resume and restart.exists() else 0
+
+    def store(index: int, record: xr.Dataset, state: Mapping[str, Array]) -> None:
+        for history in histories:
+            history.write(index, record)
+        write_restart(restart, state, attributes)  # last, so that it is never ahead of the output
+
     try:
-        for record in model.outputs(group.duration_s, group.output_every_s):
-            if model.steps == 0:
-                count = 0
-                restart_path(output).unlink(missing_ok=True)
-                history.begin(record.assign_attrs(attributes))
-            else:
-                history.write(count, record)
-            count += 1
-            write_restart(restart_path(output), model.save(), attributes)
+        with in_background(model.lend_threads) as start:
+            for record in model.outputs(group.duration_s, group.output_every_s):
+                if model.steps == 0:
+                    count = 0
+                    restart.unlink(missing_ok=True)
+                    for history in histories:
+                        history.begin(record.assign_attrs(attributes))
+                    write_restart(restart, model.save(), attributes)
+                else:
+                    start(partial(store, count, record, model.save()))
+                count += 1
     except RunError as error:
         if not count:
             raise
-        raise RunError(f"{error}\nThe output so far is in {history.path}") from None
-    return add_line_statistics(open_result(history.path, load=False).isel(time=slice(count)))
+        raise RunError(f"{error}\nThe output so far is in {histories[0].path}") from None
+
+
+def _run_to_disk(model: CloudModel, settings: SquallLineSettings, inputs: Inputs, output: Path) -> xr.Dataset:
+    group = settings.squall_line
+    outputs = group.duration_s / max(group.output_every_s, group.dt_s) + 2
+    check_disk(output, 6 * FIELDS_PER_OUTPUT * outputs * model.setup.x.size * model.setup.z.size)
+    history, packed = History(partial_path(output), "time"), PackedHistory(packing_path(output), "time")
+    try:
+        _step_and_store(model, settings, inputs, restart_path(output), (history, packed))
+        with open_result(packed.path, load=False) as fields:
+            statistics = add_line_statistics(fields).drop_vars(fields.variables).drop_encoding()
+        packed.finish(statistics, output)
+    finally:
+        packed.path.unlink(missing_ok=True)
+    return open_result(output, load=False)
 
 
 def _prepare(settings: SquallLineSettings, inputs: Inputs) -> tuple[xr.Dataset, Scheme | None, CloudSetup]:

@@ -78,6 +78,7 @@ class CloudModel:
         }
         self._last = Step(np.zeros((nz, nx)), {})
         self._longest_call = max(1, int(_CELL_STEPS_PER_CALL / (nz * nx)))
+        self._lent = np.zeros(1, np.intc)
         self.steps = 0
 
     @property
@@ -92,12 +93,17 @@ class CloudModel:
         for left in range(steps, 0, -self._longest_call):
             self._run(min(left, self._longest_call), with_rates and left <= self._longest_call)
 
+    def lend_threads(self, count: int) -> None:
+        """From the next step on, leave ``count`` threads to other work. Any thread may call this, at any time."""
+        check_number("count", count, 0, 10_000, whole=True)
+        self._lent[0] = count
+
     def _run(self, steps: int, with_rates: bool) -> None:
         self._last = Step(self._last.phi, {})
         count = len(PROCESSES) if with_rates and self.scheme else 0
         state = (array.T for array in self._state.values())
         phi, rates, done, place, status = core.api_squall_line.advance(
-            *self._settings, steps, count, *self._given, *state
+            *self._settings, steps, count, *self._given, *state, self._lent
         )
         self.steps += done
         if status:

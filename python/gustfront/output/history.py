@@ -1,9 +1,10 @@
 """Output that grows as a run goes, and the restart file beside it. Both survive a kill at any moment."""
 
 import os
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -12,12 +13,17 @@ import xarray as xr
 from gustfront._formulae import Array
 from gustfront.errors import RunError
 from gustfront.files import DECODER_LOCK, replacing, uninterrupted
-from gustfront.output.netcdf import open_result, write_result
+from gustfront.output.netcdf import COMPRESSION, open_result, write_result
 
 
 def partial_path(output: str | os.PathLike[str]) -> Path:
     """Where the output of an unfinished run stands."""
     return Path(output).with_suffix(".partial.nc")
+
+
+def packing_path(output: str | os.PathLike[str]) -> Path:
+    """Where a running model's output is compressed, until it takes the output's name."""
+    return Path(output).with_suffix(".packing.nc")
 
 
 def restart_path(output: str | os.PathLike[str]) -> Path:
@@ -35,19 +41,26 @@ class History:
     That format counts a record only once it is whole, so the file always opens. netCDF-4 makes no such promise.
     """
 
+    _FORMAT: Literal["NETCDF3_64BIT", "NETCDF4"] = "NETCDF3_64BIT"
+
     def __init__(self, path: Path, dimension: str) -> None:
         self.path, self._dimension = path, dimension
 
+    def _encoding(self, first: xr.Dataset) -> dict[str, dict[str, Any]]:
+        return {str(name): {"_FillValue": None} for name in first.coords}
+
     def begin(self, first: xr.Dataset) -> None:
         """Start the file with its first records, its constant variables and its attributes."""
-        encoding = {str(name): {"_FillValue": None} for name in first.coords}
+        encoding = self._encoding(first)
         with DECODER_LOCK, uninterrupted(), replacing(self.path) as temporary:
             first.to_netcdf(
-                temporary, format="NETCDF3_64BIT", engine="netcdf4", unlimited_dims=[self._dimension], encoding=encoding
+                temporary, format=self._FORMAT, engine="netcdf4", unlimited_dims=[self._dimension], encoding=encoding
             )
 
     def write(self, index: int, record: xr.Dataset) -> None:
         """Write a Dataset whose ``dimension`` has size one as record ``index``."""
+        if not self.path.exists():  # netCDF would make an empty one
+            raise RunError(f"{self.path} was moved or deleted during the run")
         try:
             with DECODER_LOCK, uninterrupted(), netCDF4.Dataset(self.path, "a") as file:
                 file.set_fill_off()
@@ -56,6 +69,22 @@ class History:
                         file[str(name)][index] = variable.values[0]
         except (OSError, RuntimeError) as error:
             raise RunError(f"{self.path}: could not be written ({error}); is the disk full?") from error
+
+
+class PackedHistory(History):
+    """A history that is compressed as it grows, and then becomes the result. A kill can spoil it."""
+
+    _FORMAT = "NETCDF4"
+
+    def _encoding(self, first: xr.Dataset) -> dict[str, dict[str, Any]]:
+        fields = {str(name): {**COMPRESSION, "chunksizes": one.shape} for name, one in first.items() if one.ndim > 1}
+        return super()._encoding(first) | fields
+
+    def finish(self, extra: xr.Dataset, output: Path) -> None:
+        """Add some variables, and put the file in the place of ``output``."""
+        with DECODER_LOCK, uninterrupted(), replacing(output) as temporary:
+            extra.to_netcdf(self.path, mode="a", engine="netcdf4")
+            shutil.move(self.path, temporary)
 
 
 def write_restart(path: Path, state: Mapping[str, Array], attributes: Mapping[str, Any]) -> None:

@@ -9,6 +9,7 @@ from gustfront.files import DECODER_LOCK, replacing, uninterrupted
 from gustfront.netcdf import open_netcdf
 
 FORMAT_VERSION = 1
+COMPRESSION = {"zlib": True, "complevel": 1}
 _COMPRESS_FROM_BYTES = 50_000
 _ALONE_FROM_BYTES = 4_000_000
 
@@ -26,7 +27,7 @@ def write_result(result: xr.Dataset, path: str | os.PathLike[str], *, compress: 
         if name in result.coords:
             variable.encoding = {"_FillValue": None}
         elif compress and variable.nbytes > _COMPRESS_FROM_BYTES and variable.dtype.kind in "fiu":
-            variable.encoding = {"zlib": True, "complevel": 1}
+            variable.encoding = dict(COMPRESSION)
     # Large variables go one by one, so that a result that is still on disk is never all in memory.
     large = [name for name, variable in result.data_vars.items() if variable.nbytes > _ALONE_FROM_BYTES]
     with replacing(path) as temporary:
