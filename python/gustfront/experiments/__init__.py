@@ -92,7 +92,7 @@ def run_to_file(settings: ExperimentSettings, inputs: Inputs, protected: Sequenc
         raise InputError(f"{partial} holds an unfinished run; continue it with --resume, or delete it to start afresh")
     try:
         with run_settings(settings, inputs) as result:
-            if settings.ensemble or settings.experiment.kind != "squall_line":  # which has stored its own
+            if settings.ensemble or settings.experiment.kind != "squall_line":  # a squall line stores itself
                 write_result(result, inputs.output)
     except KeyboardInterrupt:
         if partial.exists():

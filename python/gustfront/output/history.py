@@ -1,4 +1,4 @@
-"""Output that grows as a run goes, and the restart file beside it. Both survive a kill at any moment."""
+"""Output that grows as a run goes, and the restart file beside it. A run goes on from them after any kill."""
 
 import os
 import shutil
