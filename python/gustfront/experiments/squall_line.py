@@ -36,35 +36,39 @@ def _setup(settings: SquallLineSettings) -> CloudSetup:
     return CloudSetup(**{name: value for name, value in options.items() if name in CloudSetup.__dataclass_fields__})
 
 
-def _resume(model: CloudModel, settings: SquallLineSettings, inputs: Inputs, histories: Sequence[History]) -> int:
+def _resume(
+    model: CloudModel, settings: SquallLineSettings, inputs: Inputs, output: Path, histories: Sequence[History]
+) -> int:
     """Restore the model, fill the histories up to its time, and return the number of outputs that they then hold."""
-    assert inputs.output is not None
-    restart, unfinished = restart_path(inputs.output), partial_path(inputs.output)
+    restart, unfinished = restart_path(output), partial_path(output)
     state, attributes = read_restart(restart)
     check_same_run(settings, inputs, attributes, restart, free=("duration_s", "title"))
     model.restore(state)
     if model.time > settings.squall_line.duration_s:
         raise InputError(f"{restart} is at {model.time:g} s, after the end of this run; raise duration_s")
-    source = unfinished if unfinished.exists() else inputs.output  # a finished run that is to go on for longer
+    source = unfinished if unfinished.exists() else output  # a finished run that is to go on for longer
     with open_result(source, load=False) as earlier:
         check_same_run(settings, inputs, earlier.attrs, source, free=("duration_s", "title"))
         count = int(np.argmax(earlier["time"].values == model.time)) + 1
         if earlier["time"][count - 1] != model.time:
             raise InputError(f"{source} has no output at {model.time:g} s, the time of {restart}; start afresh")
         fields = earlier[[name for name in earlier.data_vars if earlier[name].ndim]]
-        for history in histories:
-            if history.path != source:
-                history.begin(fields.isel(time=[0]).drop_encoding().assign_attrs(provenance(settings, inputs)))
-                for index in range(1, count):
-                    history.write(index, fields.isel(time=[index]))
+        empty = [history for history in histories if history.path != source]
+        first = fields.isel(time=[0]).load().drop_encoding().assign_attrs(provenance(settings, inputs))
+        for history in empty:
+            history.begin(first)
+        for index in range(1, count):
+            record = fields.isel(time=[index]).load()
+            for history in empty:
+                history.write(index, record)
     return count
 
 
 def _step_and_store(
-    model: CloudModel, settings: SquallLineSettings, inputs: Inputs, restart: Path, histories: Sequence[History]
+    model: CloudModel, settings: SquallLineSettings, inputs: Inputs, output: Path, histories: Sequence[History]
 ) -> None:
-    group, attributes = settings.squall_line, provenance(settings, inputs)
-    count = _resume(model, settings, inputs, histories) if inputs.resume and restart.exists() else 0
+    group, attributes, restart = settings.squall_line, provenance(settings, inputs), restart_path(output)
+    count = _resume(model, settings, inputs, output, histories) if inputs.resume and restart.exists() else 0
 
     def store(index: int, record: xr.Dataset, state: Mapping[str, Array]) -> None:
         for history in histories:
@@ -95,7 +99,7 @@ def _run_to_disk(model: CloudModel, settings: SquallLineSettings, inputs: Inputs
     check_disk(output, 6 * FIELDS_PER_OUTPUT * outputs * model.setup.x.size * model.setup.z.size)
     history, packed = History(partial_path(output), "time"), PackedHistory(packing_path(output), "time")
     try:
-        _step_and_store(model, settings, inputs, restart_path(output), (history, packed))
+        _step_and_store(model, settings, inputs, output, (history, packed))
         with open_result(packed.path, load=False) as fields:
             statistics = add_line_statistics(fields).drop_vars(fields.variables).drop_encoding()
         packed.finish(statistics, output)
