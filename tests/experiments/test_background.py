@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from gustfront._extension import threads
+from gustfront._extension import thread_count, threads
 from gustfront.experiments.background import in_background
 
 
@@ -16,6 +16,14 @@ def test_a_job_runs_beside_the_caller_on_a_lent_thread():
         start(lambda: seen.append("second"))
         assert seen[0] is True
     assert (lent, seen) == ([1, 0, 1, 0], [True, "second"])
+
+
+def test_a_job_that_calls_the_core_takes_no_more_threads():
+    seen = []
+    with threads(2), in_background(lambda _: None) as start:
+        start(lambda: seen.append(thread_count()))
+        assert thread_count() == 2
+    assert seen == [1]
 
 
 def test_with_one_thread_no_other_is_used():

@@ -83,6 +83,17 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, uninterrupted, count, 
     xr.testing.assert_identical(gustfront.run("squall_line", SMALL, output=output, resume=True), uninterrupted)
 
 
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_disk_that_is_full_from_the_start_promises_no_output(tmp_path, monkeypatch, count):
+    def refuse(self, first):
+        raise gustfront.RunError("is the disk full?")
+
+    monkeypatch.setattr(History, "begin", refuse)
+    with threads(count), pytest.raises(gustfront.RunError, match=r"disk full\?$"):
+        gustfront.run("squall_line", SMALL, output=tmp_path / "out.nc")
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("kind", [History, PackedHistory])
 def test_a_history_that_is_deleted_during_the_run_is_named(tmp_path, uninterrupted, kind):
     with pytest.raises(gustfront.RunError, match=r"gone.nc was moved or deleted"):

@@ -141,6 +141,23 @@ def test_threads_chunks_and_restoring_change_no_bit():
         assert np.array_equal(array, restored.save()[name]), name
 
 
+def test_a_copy_keeps_its_state_and_rates_while_the_model_steps_on():
+    model = storm(bubble_theta=5)
+    model.advance(100, with_rates=True)
+    before, other = model.snapshot(), model.copy()
+    assert before.heating.max() > 0
+    model.advance(20, with_rates=True)
+    xr.testing.assert_identical(other.snapshot(), before)
+    other.advance(20, with_rates=True)
+    xr.testing.assert_identical(other.snapshot(), model.snapshot())
+
+
+def test_the_model_pauses_at_each_output_time_and_at_the_end():
+    model = storm(None)
+    assert [(time, model.steps) for time in model.output_times(70, 30)] == [(0, 0), (30, 3), (60, 6), (70, 7)]
+    assert list(model.output_times(100, 30)) == [90, 100]
+
+
 @pytest.mark.parametrize("sides", ["open", "periodic"])
 @pytest.mark.parametrize(
     ("scheme", "viscosity"), [("morrison", None), ("morrison", 50), ("kessler", None), (None, None)]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from gustfront._extension import thread_count
+from gustfront._extension import thread_count, threads
 from gustfront.files import uninterrupted
 
 Job = Callable[[], None]
@@ -24,7 +24,8 @@ def in_background(lend_threads: Callable[[int], None]) -> Iterator[Callable[[Job
 
     def do(job: Job) -> None:
         try:
-            job()
+            with threads(1):
+                job()
         finally:
             lend_threads(0)
 

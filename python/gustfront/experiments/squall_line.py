@@ -1,13 +1,12 @@
 """``kind = 'squall_line'``: the two-dimensional cloud model, with output and a restart file written as it goes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from gustfront._formulae import Array
 from gustfront.analysis.squall_line import add_line_statistics
 from gustfront.errors import InputError, RunError
 from gustfront.experiments.background import in_background
@@ -70,23 +69,24 @@ def _step_and_store(
     group, attributes, restart = settings.squall_line, provenance(settings, inputs), restart_path(output)
     count = _resume(model, settings, inputs, output, histories) if inputs.resume and restart.exists() else 0
 
-    def store(index: int, record: xr.Dataset, state: Mapping[str, Array]) -> None:
-        for history in histories:
-            history.write(index, record)
-        write_restart(restart, state, attributes)  # last, so that it is never ahead of the output
+    def store(paused: CloudModel) -> None:
+        nonlocal count
+        record = paused.snapshot()
+        if paused.steps == 0:
+            count = 0
+            restart.unlink(missing_ok=True)
+            for history in histories:
+                history.begin(record.assign_attrs(attributes))
+        else:
+            for history in histories:
+                history.write(count, record)
+        write_restart(restart, paused.save(), attributes)  # last, so that it is never ahead of the output
+        count += 1
 
     try:
         with in_background(model.lend_threads) as start:
-            for record in model.outputs(group.duration_s, group.output_every_s):
-                if model.steps == 0:
-                    count = 0
-                    restart.unlink(missing_ok=True)
-                    for history in histories:
-                        history.begin(record.assign_attrs(attributes))
-                    write_restart(restart, model.save(), attributes)
-                else:
-                    start(partial(store, count, record, model.save()))
-                count += 1
+            for _ in model.output_times(group.duration_s, group.output_every_s):
+                start(partial(store, model.copy()))
     except RunError as error:
         if not count:
             raise

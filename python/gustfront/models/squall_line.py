@@ -1,5 +1,6 @@
 """The two-dimensional anelastic cloud model, for squall lines and density currents."""
 
+import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -25,7 +26,7 @@ from gustfront.models.transport import BOUNDARY_CODES
 from gustfront.progress import progress_bar
 from gustfront.variables import SECONDS_PER_HOUR
 
-_CELL_STEPS_PER_CALL = 2e6  # about half a second, so that Ctrl-C is heard
+_CELL_STEPS_PER_CALL = 6e6  # a second or two, so that Ctrl-C is heard; each call spends a step or two on work space
 _BYTES_PER_CELL = 1500
 _ROUND_OFF = 1e-6  # by which an amount may be negative
 
@@ -125,6 +126,13 @@ class CloudModel:
         """The fields and series now, with a dimension ``time`` of one."""
         return snapshot(self.setup, self.base, self.scheme, self.time, self._state, self._last)
 
+    def copy(self) -> "CloudModel":
+        """A model in the same state. Stepping either leaves the other as it is."""
+        other = copy.copy(self)
+        other._state = {name: array.copy() for name, array in self._state.items()}
+        other._lent = np.zeros_like(self._lent)
+        return other
+
     def save(self) -> dict[str, Array]:
         """A copy of all that the run depends on. A model of the same set-up goes on from it bit for bit."""
         return {"steps": np.array(float(self.steps)), **{name: array.copy() for name, array in self._state.items()}}
@@ -149,11 +157,16 @@ class CloudModel:
 
     def outputs(self, duration: float, output_every: float) -> Iterator[xr.Dataset]:
         """Run until ``duration`` (s) and yield a snapshot at each output time; from a fresh start, at 0 too."""
+        for _ in self.output_times(duration, output_every):
+            yield self.snapshot()
+
+    def output_times(self, duration: float, output_every: float) -> Iterator[float]:
+        """Run as :meth:`outputs` does, but yield only the time (s) at each pause."""
         _check_times(self.setup, duration, output_every)
         last, stride = round(duration / self.setup.dt), max(1, round(output_every / self.setup.dt))
         check_steps(last)
         if self.steps == 0:
-            yield self.snapshot()
+            yield self.time
         with progress_bar(last, "step", initial=self.steps) as advance_bar:
             while self.steps < last:
                 to_output = min(stride - self.steps % stride, last - self.steps)
@@ -161,7 +174,7 @@ class CloudModel:
                 self.advance(steps, with_rates=steps == to_output)
                 advance_bar(steps)
                 if steps == to_output:
-                    yield self.snapshot()
+                    yield self.time
 
 
 def run_squall_line(
