@@ -1,4 +1,4 @@
-# What the squall line needs. These also compile in single precision.
+# What the cloud model needs. These also compile in single precision.
 cloud_sources = files(
   'base/gf_constants.f90',
   'base/gf_kinds.F90',
@@ -21,13 +21,17 @@ cloud_sources = files(
   'bulk/gf_bulk_step.f90',
   'bulk/gf_bulk_warm_rain.f90',
   'dynamics/gf_anelastic.f90',
+  'dynamics/gf_forces.f90',
+  'dynamics/gf_momentum.f90',
+  'dynamics/gf_open_sides.f90',
   'dynamics/gf_pressure_solver.f90',
-  'dynamics/gf_slab_advection.f90',
-  'dynamics/gf_slab_grids.f90',
-  'dynamics/gf_slab_scalars.f90',
   'dynamics/gf_turbulence.f90',
+  'dynamics/gf_vertical_modes.f90',
   'models/cloud/gf_cloud_model.f90',
+  'models/cloud/gf_cloud_state.f90',
+  'models/downburst/gf_downburst.f90',
   'models/squall_line/gf_squall_line.f90',
+  'transport/gf_fluxes.f90',
   'transport/gf_transport.f90',
   'transport/gf_transport_grids.f90',
 )
@@ -43,7 +47,6 @@ library_sources = cloud_sources + files(
   'bin/gf_single_particles.f90',
   'bulk/gf_bulk_presets.f90',
   'bulk/gf_bulk_reflectivity.f90',
-  'models/downburst/gf_downburst.f90',
   'models/downdraft/gf_column_bins.f90',
   'models/downdraft/gf_column_dynamics.f90',
   'models/downdraft/gf_column_transport.f90',

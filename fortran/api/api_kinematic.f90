@@ -13,7 +13,8 @@ contains
     !f2py threadsafe
     !f2py intent(hide) nv, nc, nz, nf
     use gf_named_values, only: named_values_t
-    use gf_transport_grids, only: faces_t, grid_t, make_flow, make_grid, open_boundary
+    use gf_transport_grids, only: grid_t, make_grid, open_boundary
+    use gf_transport, only: make_steady_wind
     use gf_bulk_catalogue, only: n_processes
     use gf_bulk_schemes, only: scheme_t
     use gf_scheme_arguments, only: read_scheme
@@ -31,7 +32,8 @@ contains
     type(named_values_t) :: settings
     type(scheme_t) :: scheme
     type(grid_t) :: grid
-    type(faces_t) :: flow
+    real(wp), allocatable :: wind(:, :, :, :)
+    integer :: k
 
     settings = named_values_t(names, values)
     call read_scheme(settings, scheme)
@@ -40,9 +42,9 @@ contains
     call settings%require(np == 0 .or. np == n_processes, "the rates do not fit the processes")
     refusal = settings%refusal
     if (.not. settings%complete) return
-    grid = make_grid(nx, ny, spacing, spread(open_boundary, 1, 3), density)
-    call make_flow(grid, flow, flow_x, flow_y, flow_z)
-    call advance_kinematic(scheme, grid, flow, pressure, t_inflow, water_inflow, dt, steps, t, water, entered, fallen, &
+    grid = make_grid(nx, ny, spacing(:2), spacing(3)*[(k, k=0, nz)], spread(open_boundary, 1, 3), density)
+    call make_steady_wind(grid, flow_x, flow_y, flow_z, wind)
+    call advance_kinematic(scheme, grid, wind, pressure, t_inflow, water_inflow, dt, steps, t, water, entered, fallen, &
                            rates)
   end subroutine advance
 end module api_kinematic

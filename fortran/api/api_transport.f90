@@ -1,6 +1,6 @@
 !> The transport scheme alone, and the control of threads, as f2py sees them.
 module api_transport
-  use gf_kinds, only: wp
+  use gf_kinds, only: dp, wp
   implicit none
   private
   public :: advect_steps, use_threads, release_threads
@@ -13,8 +13,8 @@ contains
     !f2py threadsafe
     !f2py intent(hide) nx, ny, nz
     !f2py integer depend(q) :: nx = shape(q, 0), ny = shape(q, 1), nz = shape(q, 2)
-    use gf_transport_grids, only: faces_t, grid_t, make_flow, make_grid
-    use gf_transport, only: advect, make_workspace, workspace_t
+    use gf_transport_grids, only: grid_t, make_grid
+    use gf_transport, only: advect, make_steady_wind, make_workspace, workspace_t
     integer, intent(in) :: nx, ny, nz, boundary(3), steps
     real(wp), intent(in) :: spacing(3), density(nz), dt  ! [m], [kg m-3], [s]
     real(wp), intent(in) :: inflow(nz)  ! [q]
@@ -23,19 +23,19 @@ contains
     real(wp), intent(inout) :: q(nx, ny, nz)  ! [q]
     real(wp), intent(out) :: entered  ! [q kg]
     type(grid_t) :: grid
-    type(faces_t) :: flow
     type(workspace_t) :: work
-    integer :: step
+    real(wp), allocatable :: wind(:, :, :, :)
+    real(dp) :: in_step
+    integer :: step, k
 
-    grid = make_grid(nx, ny, spacing, boundary, density)
-    call make_flow(grid, flow, flow_x, flow_y, flow_z)
+    grid = make_grid(nx, ny, spacing(:2), spacing(3)*[(k, k=0, nz)], boundary, density)
+    call make_steady_wind(grid, flow_x, flow_y, flow_z, wind)
     call make_workspace(grid, work)
     entered = 0.0_wp
-    !$omp parallel private(step)
     do step = 1, steps
-      call advect(grid, flow, dt, positive, work, q, inflow, entered=entered)
+      call advect(grid, wind, dt, positive, work, q, in_step, inflow)
+      entered = entered + in_step
     end do
-    !$omp end parallel
   end subroutine advect_steps
 
   !> Set the number of threads for the calling thread's later calls, and return what it was.

@@ -1,19 +1,18 @@
 # The Python extension: the library and its wrappers, built once for each level of processor.
-cloud_arguments = files('gf_cloud_arguments.f90', 'gf_named_values.f90', 'gf_scheme_arguments.f90')
+cloud_arguments = files('gf_cloud_runs.f90', 'gf_named_values.f90', 'gf_scheme_arguments.f90')
 argument_sources = cloud_arguments + files('gf_downdraft_arguments.f90')
 # Only these are seen by f2py.
-api_sources = files(
+cloud_api = files('api_cloud.f90', 'api_downburst.f90', 'api_squall_line.f90')
+api_sources = cloud_api + files(
   'api_bulk.f90',
   'api_conservative.f90',
   'api_constants.f90',
-  'api_downburst.f90',
   'api_downdraft.f90',
   'api_downdraft_setup.f90',
   'api_echo.f90',
   'api_ice_growth.f90',
   'api_kinematic.f90',
   'api_particles.f90',
-  'api_squall_line.f90',
   'api_steady_water.f90',
   'api_stone.f90',
   'api_thermodynamics.f90',
@@ -42,10 +41,10 @@ f2py_support = custom_target(
   command: [py, '-c', 'import shutil, sys; shutil.copy(*sys.argv[1:])', f2py_include / 'fortranobject.c', '@OUTPUT@'],
 )
 
-# The whole library in double precision, and the squall line again in single.
+# The whole library in double precision, and the cloud model again in single.
 extensions = {
   '_core_': {'library': library_sources + argument_sources, 'api': api_sources, 'kinds': 'double.f2cmap', 'flags': []},
-  '_single_': {'library': cloud_sources + cloud_arguments, 'api': files('api_squall_line.f90'),
+  '_single_': {'library': cloud_sources + cloud_arguments, 'api': cloud_api,
                'kinds': 'single.f2cmap', 'flags': ['-DGF_SINGLE']},
 }
 foreach variant, processor : variants

@@ -3,8 +3,7 @@
 module gf_turbulence
   use gf_kinds, only: wp
   use gf_constants, only: cp_dry, eps, gravity, l_vaporisation, r_dry
-  use gf_transport_grids, only: periodic_boundary
-  use gf_slab_grids, only: at_sides, slab_t
+  use gf_transport_grids, only: centres, fill_halo, grid_t, halo, periodic_boundary, row_start, x_axis, y_axis, z_axis
   implicit none
   private
   public :: make_mixing, step_turbulence
@@ -22,121 +21,145 @@ module gf_turbulence
   real(wp), parameter :: cloudy = 1.0e-5_wp  ! cloud water above which air counts as saturated [kg kg-1]
 
   !> Nothing mixes through the ground, the top or a side that is not periodic: they are free-slip and insulating.
+  !> The fields are padded and at the cells, by (point, level, 0 for the horizontal or 1 for the vertical).
   type, public :: mixing_t
-    real(wp), allocatable, dimension(:, :) :: k_mh, k_mv  ! the cells' horizontal and vertical viscosity [m2 s-1]
-    real(wp), allocatable :: k_hv(:, :)  ! their vertical diffusivity, for heat and water [m2 s-1]
-    real(wp), allocatable :: x(:, :)     ! (0:nx, nz): diffusivity over dx, at the sides [m s-1]
-    real(wp), allocatable :: z(:, :)     ! (nx, 0:nz): density times diffusivity over dz, at the tops [kg m-2 s-1]
+    real(wp), allocatable :: viscosity(:, :, :)    ! [m2 s-1]
+    real(wp), allocatable :: diffusivity(:, :, :)  ! for heat and water [m2 s-1]
   end type mixing_t
 
 contains
 
   !> With one constant viscosity and diffusivity.
-  pure subroutine make_mixing(slab, viscosity, mixing)
-    type(slab_t), intent(in) :: slab
+  pure subroutine make_mixing(grid, viscosity, mixing)
+    type(grid_t), intent(in) :: grid
     real(wp), intent(in) :: viscosity  ! [m2 s-1]
     type(mixing_t), intent(out) :: mixing
-    integer :: k
 
-    associate (nx => slab%nx, nz => slab%nz)
-      allocate (mixing%k_mh(nx, nz), mixing%k_mv(nx, nz), mixing%k_hv(nx, nz), source=viscosity)
-      allocate (mixing%x(0:nx, nz), source=viscosity/slab%dx)
-      allocate (mixing%z(nx, 0:nz), source=0.0_wp)
-      do k = 1, nz - 1
-        mixing%z(:, k) = slab%density_w(k)*viscosity/slab%dz
-      end do
-    end associate
+    allocate (mixing%viscosity(grid%points, 1 - halo:grid%n(3) + halo, 0:1), source=viscosity)
+    allocate (mixing%diffusivity, source=mixing%viscosity)
   end subroutine make_mixing
 
   !> Add a step's production and dissipation to the turbulent energy, and find the mixing that it gives.
-  subroutine step_turbulence(slab, isotropic, dt, exner, u, w, theta, qv, qc, condensate, energy, mixing)
-    type(slab_t), intent(in) :: slab
+  !> Threads are shared as in gf_anelastic.
+  subroutine step_turbulence(grid, isotropic, dt, exner, wind, theta, qv, qc, condensate, energy, mixing)
+    type(grid_t), intent(in) :: grid
     logical, intent(in) :: isotropic
-    real(wp), intent(in) :: dt, exner(slab%nz)  ! [s], [1]
-    real(wp), intent(in) :: u(0:slab%nx, slab%nz), w(slab%nx, 0:slab%nz)  ! [m s-1]
-    real(wp), intent(in), dimension(slab%nx, slab%nz) :: theta  ! [K]
-    real(wp), intent(in), dimension(slab%nx, slab%nz) :: qv, qc, condensate  ! [kg kg-1]
-    real(wp), intent(inout) :: energy(slab%nx, slab%nz)  ! e [m2 s-2]
+    real(wp), intent(in) :: dt, exner(grid%n(3))  ! [s], [1]
+    real(wp), intent(in) :: wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis)  ! [m s-1]
+    real(wp), intent(in), dimension(grid%n(1), grid%n(2), grid%n(3)) :: theta  ! [K]
+    real(wp), intent(in), dimension(grid%n(1), grid%n(2), grid%n(3)) :: qv, qc, condensate  ! [kg kg-1]
+    real(wp), intent(inout) :: energy(grid%n(1), grid%n(2), grid%n(3))  ! e [m2 s-2]
     type(mixing_t), intent(inout) :: mixing
-    real(wp), allocatable, dimension(:) :: n2, strain_x, strain_z, k_hh
-    integer :: k, above, below
+    real(wp), allocatable, dimension(:) :: n2, strain_h, strain_v
+    real(wp) :: cell
+    integer :: j, k, above, below, a, b, upright
 
-    allocate (n2(slab%nx), strain_x(slab%nx), strain_z(slab%nx), k_hh(slab%nx))
+    allocate (n2(grid%n(1)), strain_h(grid%n(1)), strain_v(grid%n(1)))
     !$omp do schedule(static)
-    do k = 1, slab%nz
-      above = min(k + 1, slab%nz)
+    do k = 1, grid%n(3)
+      above = min(k + 1, grid%n(3))
       below = max(k - 1, 1)
-      call find_strain(slab, k, u, w, strain_x, strain_z)
-      n2 = 1.0_wp/((above - below)*slab%dz) &
-           *stability(exner(k)*theta(:, k), qv(:, k), qc(:, k), (theta(:, above) - theta(:, below))/theta(:, k), &
-                      qv(:, above) - qv(:, below), condensate(:, above) - condensate(:, below))
-      call step_level(slab, isotropic, k == 1 .or. k == slab%nz, dt, n2, strain_x, strain_z, energy(:, k), &
-                      mixing%k_mh(:, k), mixing%k_mv(:, k), k_hh, mixing%k_hv(:, k))
-      call at_sides(slab, (1.0_wp/slab%dx)*k_hh, mixing%x(:, k))
-    end do
-    !$omp end do
-    !$omp do schedule(static)
-    do k = 1, slab%nz - 1
-      mixing%z(:, k) = 0.5_wp*slab%density_w(k)/slab%dz*(mixing%k_hv(:, k) + mixing%k_hv(:, k + 1))
+      cell = (grid%spacing(1)*grid%spacing(grid%last_axis)*grid%dz(k))**(1.0_wp/3.0_wp)
+      do j = 1, grid%n(2)
+        call find_strain(grid, j, k, wind(:, :, x_axis), wind(:, :, y_axis), wind(:, :, z_axis), strain_h, strain_v)
+        n2(:) = 1.0_wp/(grid%z(above) - grid%z(below)) &
+                *stability(exner(k)*theta(:, j, k), qv(:, j, k), qc(:, j, k), &
+                           (theta(:, j, above) - theta(:, j, below))/theta(:, j, k), &
+                           qv(:, j, above) - qv(:, j, below), condensate(:, j, above) - condensate(:, j, below))
+        a = row_start(grid, j) + 1
+        b = row_start(grid, j) + grid%n(1)
+        call step_row(grid, isotropic, k, cell, dt, n2, strain_h, strain_v, energy(:, j, k), &
+                      mixing%viscosity(a:b, k, 0), mixing%viscosity(a:b, k, 1), &
+                      mixing%diffusivity(a:b, k, 0), mixing%diffusivity(a:b, k, 1))
+      end do
+      do upright = 0, 1
+        call fill_halo(grid, centres, k, mixing%viscosity(:, :, upright))
+        call fill_halo(grid, centres, k, mixing%diffusivity(:, :, upright))
+      end do
     end do
     !$omp end do
   end subroutine step_turbulence
 
-  !> The squared rates of deformation of level k on which the horizontal and the vertical viscosity work.
-  pure subroutine find_strain(slab, k, u, w, strain_x, strain_z)
-    type(slab_t), intent(in) :: slab
-    integer, intent(in) :: k
-    real(wp), intent(in) :: u(0:slab%nx, slab%nz), w(slab%nx, 0:slab%nz)  ! [m s-1]
-    real(wp), intent(out), dimension(slab%nx) :: strain_x, strain_z       ! [s-2]
-    real(wp) :: shear(slab%nx)
+  !> The squared rates of deformation of row j of level k, on which the horizontal and the vertical viscosity work:
+  !>   strain_h = 2 (du/dx)^2 + 2 (dv/dy)^2 + (du/dy + dv/dx)^2
+  !>   strain_v = 2 (dw/dz)^2 + (du/dz + dw/dx)^2 + (dv/dz + dw/dy)^2
+  !> Beside a side that is not periodic, a wind along that side counts as not changing towards it.
+  pure subroutine find_strain(grid, j, k, u, v, w, strain_h, strain_v)
+    type(grid_t), intent(in) :: grid
+    integer, intent(in) :: j, k
+    real(wp), intent(in), dimension(grid%points, 1 - halo:grid%n(3) + halo) :: u, v, w  ! [m s-1]
+    real(wp), intent(out), dimension(grid%n(1)) :: strain_h, strain_v                   ! [s-2]
+    real(wp) :: per_x(grid%n(1)), per_y, per_z  ! turn sums of two centred differences into gradients [m-1]
+    real(wp) :: stretch(3), du_dy, du_dz, dv_dx, dv_dz, dw_dx, dw_dy
+    integer :: i, m, row
 
-    associate (nx => slab%nx, dx => slab%dx, dz => slab%dz, above => min(k + 1, slab%nz), below => max(k - 1, 1))
-      shear = 0.5_wp/((above - below)*dz)*(u(:nx - 1, above) + u(1:, above) - u(:nx - 1, below) - u(1:, below))
-      shear(2:nx - 1) = shear(2:nx - 1) + 0.25_wp/dx*(w(3:, k) + w(3:, k - 1) - w(:nx - 2, k) - w(:nx - 2, k - 1))
-      if (slab%sides == periodic_boundary) then
-        shear([1, nx]) = shear([1, nx]) + 0.25_wp/dx*(w([2, 1], k) + w([2, 1], k - 1) &
-                                                      - w([nx, nx - 1], k) - w([nx, nx - 1], k - 1))
-      end if
-      strain_x = 2.0_wp/dx**2*(u(1:, k) - u(:nx - 1, k))**2
-      strain_z = 2.0_wp/dz**2*(w(:, k) - w(:, k - 1))**2 + shear**2
-      ! A ring that widens is stretched along itself, at u/r. That strain is counted with the shear.
-      if (slab%axisymmetric) strain_z = strain_z + 0.5_wp*((u(:nx - 1, k) + u(1:, k))*slab%per_r)**2
+    associate (nx => grid%n(1), ny => grid%n(2), nz => grid%n(3))
+      per_x = 0.25_wp/grid%spacing(1)
+      per_y = 0.25_wp/grid%spacing(2)
+      per_z = 0.5_wp/(grid%z(min(k + 1, nz)) - grid%z(max(k - 1, 1)))
+      if (grid%boundary(x_axis) /= periodic_boundary) per_x([1, nx]) = 0.0_wp
+      if (grid%boundary(y_axis) /= periodic_boundary .and. (j == 1 .or. j == ny)) per_y = 0.0_wp
+      stretch = 2.0_wp/[grid%spacing, grid%dz(k)]**2
+      row = grid%shift(y_axis)
+      do i = 1, nx
+        m = row_start(grid, j) + i
+        du_dz = per_z*(u(m - 1, k + 1) + u(m, k + 1) - u(m - 1, k - 1) - u(m, k - 1))
+        dw_dx = per_x(i)*(w(m + 1, k) + w(m + 1, k - 1) - w(m - 1, k) - w(m - 1, k - 1))
+        strain_h(i) = stretch(1)*(u(m, k) - u(m - 1, k))**2
+        strain_v(i) = stretch(3)*(w(m, k) - w(m, k - 1))**2 + (du_dz + dw_dx)**2
+      end do
+      do i = 1, merge(nx, 0, ny > 1)
+        m = row_start(grid, j) + i
+        du_dy = per_y*(u(m - 1 + row, k) + u(m + row, k) - u(m - 1 - row, k) - u(m - row, k))
+        dv_dx = per_x(i)*(v(m + 1 - row, k) + v(m + 1, k) - v(m - 1 - row, k) - v(m - 1, k))
+        dv_dz = per_z*(v(m - row, k + 1) + v(m, k + 1) - v(m - row, k - 1) - v(m, k - 1))
+        dw_dy = per_y*(w(m + row, k) + w(m + row, k - 1) - w(m - row, k) - w(m - row, k - 1))
+        strain_h(i) = strain_h(i) + stretch(2)*(v(m, k) - v(m - row, k))**2 + (du_dy + dv_dx)**2
+        strain_v(i) = strain_v(i) + (dv_dz + dw_dy)**2
+      end do
+    end associate
+    ! A ring that widens is stretched along itself, at u/r. That strain is counted with the shear.
+    associate (a => grid%first, b => grid%last)
+      if (grid%axisymmetric) strain_v = strain_v + 0.5_wp*((u(a - 1:b - 1, k) + u(a:b, k))*grid%per_r(a:b))**2
     end associate
   end subroutine find_strain
 
-  !> de/dt = K_mh strain_x + K_mv strain_z - K_hv N^2 - C e^(3/2)/l on one level. The dissipation is implicit.
-  pure subroutine step_level(slab, isotropic, at_wall, dt, n2, strain_x, strain_z, e, k_mh, k_mv, k_hh, k_hv)
-    type(slab_t), intent(in) :: slab
-    logical, intent(in) :: isotropic, at_wall
-    real(wp), intent(in) :: dt                                             ! [s]
-    real(wp), intent(in), dimension(slab%nx) :: n2, strain_x, strain_z     ! [s-2]
-    real(wp), intent(inout) :: e(slab%nx)                                  ! [m2 s-2]
-    real(wp), intent(out), dimension(slab%nx) :: k_mh, k_mv, k_hh, k_hv    ! [m2 s-1]
-    real(wp), dimension(slab%nx) :: root_e, l_stable
-    real(wp) :: cell, deepest, c_0, c_1, l
+  !> de/dt = K_mh strain_h + K_mv strain_v - K_hv N^2 - C e^(3/2)/l on one row of level k. The dissipation is implicit.
+  pure subroutine step_row(grid, isotropic, k, cell, dt, n2, strain_h, strain_v, e, k_mh, k_mv, k_hh, k_hv)
+    type(grid_t), intent(in) :: grid
+    logical, intent(in) :: isotropic
+    integer, intent(in) :: k
+    real(wp), intent(in) :: cell, dt  ! the cube root of a cell's volume [m], [s]
+    real(wp), intent(in), dimension(grid%n(1)) :: n2, strain_h, strain_v     ! [s-2]
+    real(wp), intent(inout) :: e(grid%n(1))                                  ! [m2 s-2]
+    real(wp), intent(out), dimension(grid%n(1)) :: k_mh, k_mv, k_hh, k_hv    ! [m2 s-1]
+    real(wp), dimension(grid%n(1)) :: root_e, l_stable
+    real(wp) :: dx, deepest, c_0, c_1, l
+    logical :: at_wall
     integer :: i
 
-    cell = (slab%dx*slab%dx*slab%dz)**(1.0_wp/3.0_wp)
-    deepest = merge(cell, slab%dz, isotropic)
+    dx = grid%spacing(1)
+    at_wall = k == 1 .or. k == grid%n(3)
+    deepest = merge(cell, grid%dz(k), isotropic)
     c_0 = merge(wall_dissipation, least_dissipation, at_wall)
     c_1 = merge(0.0_wp, (most_dissipation - least_dissipation)/cell, at_wall)
     root_e = sqrt(max(e, seed))
     l_stable = c_stable*root_e/sqrt(max(n2, least_n2))
-    k_mv = min(c_k*min(deepest, l_stable)*root_e, slab%dz**2/(least_steps*dt))
+    k_mv = min(c_k*min(deepest, l_stable)*root_e, grid%dz(k)**2/(least_steps*dt))
     k_hv = (1.0_wp + (neutral_ratio - 1.0_wp)/deepest*min(deepest, l_stable))*k_mv
     if (isotropic) then
-      k_mh = min(c_k*min(cell, l_stable)*root_e, slab%dx**2/(least_steps*dt))
+      k_mh = min(c_k*min(cell, l_stable)*root_e, dx**2/(least_steps*dt))
       k_hh = (1.0_wp + (neutral_ratio - 1.0_wp)/cell*min(cell, l_stable))*k_mh
     else
-      k_mh = min(c_k*slab%dx*root_e, slab%dx**2/(least_steps*dt))
+      k_mh = min(c_k*dx*root_e, dx**2/(least_steps*dt))
       k_hh = neutral_ratio*k_mh
     end if
-    do i = 1, slab%nx
+    do i = 1, grid%n(1)
       l = min(cell, l_stable(i))
-      e(i) = max(0.0_wp, e(i) + dt*(k_mh(i)*strain_x(i) - k_hv(i)*n2(i) + k_mv(i)*strain_z(i))) &
+      e(i) = max(0.0_wp, e(i) + dt*(k_mh(i)*strain_h(i) - k_hv(i)*n2(i) + k_mv(i)*strain_v(i))) &
              *l/(l + dt*root_e(i)*(c_0 + c_1*l))
     end do
-  end subroutine step_level
+  end subroutine step_row
 
   !> The squared buoyancy frequency times the depth over which the changes of ln(theta), vapour and condensate are
   !> given [m s-2]. In cloud it is eq. 36 of Durran and Klemp (1982).

@@ -1,24 +1,21 @@
 !> Conservative transport of a quantity per kg of air: fifth-order upwind fluxes and three Runge-Kutta stages (Wicker
-!> and Skamarock 2002). To keep a quantity positive, the last stage scales down the fluxes that
-!> would take more from a cell than it holds, which leaves smooth fields alone while the Courant numbers out of a
-!> cell add up to less than 1. The loops share their levels among the threads of the caller's parallel region, if
-!> there is one, so every thread must make the same calls. Results do not depend on the number of threads.
+!> and Skamarock 2002). To keep a quantity positive, the last stage scales down the fluxes that would take more from a
+!> cell than it holds, which leaves smooth fields alone while the Courant numbers out of a cell add up to less than 1.
+!> An empty cell then gives nothing, so only the points within a halo of some that hold anything are worked on.
+!> Threads may carry different fields at once, each with its own work space.
 module gf_transport
-  use gf_kinds, only: wp
-  use gf_transport_grids, only: faces_t, fill_halo, grid_t, halo, make_flow, open_boundary, periodic_boundary
+  use gf_kinds, only: dp, wp
+  use gf_transport_grids, only: centres, fill_halo, fill_inflow, grid_t, halo, open_boundary, pad, periodic_boundary, &
+                                unpad, x_axis, y_axis, z_axis
+  use gf_fluxes, only: apply_fluxes, boundary_faces, donor_flux, fluxes_t, make_fluxes, scalar_flux, stage_fraction
   implicit none
   private
-  public :: make_workspace, advect, upwind_flux, third_order_flux, limited_flux, donor_flux, widen
-
-  !> The share of the step that each stage spans.
-  real(wp), parameter, public :: stage_fraction(3) = [1.0_wp/3.0_wp, 0.5_wp, 1.0_wp]  ! [1]
+  public :: make_workspace, make_steady_wind, advect
 
   type, public :: workspace_t
-    real(wp), allocatable :: stage(:, :, :)   ! the latest stage's values, with their halo [q]
-    real(wp), allocatable :: factor(:, :, :)  ! by which a cell's outflow is scaled, with the same halo [1]
-    type(faces_t) :: flux
-    integer, allocatable :: extent(:, :)      ! by level, the first and last i and j that hold anything
-    integer :: low(3), high(3)                ! the box of cells that is worked on
+    real(wp), allocatable :: stages(:, :, :)  ! padded: the field as each stage finds it, and zero between calls [q]
+    type(fluxes_t) :: fluxes
+    integer, allocatable :: first(:), last(:)  ! by level 0:nz + 1, the span of points that is worked on
   end type workspace_t
 
 contains
@@ -27,302 +24,298 @@ contains
     type(grid_t), intent(in) :: grid
     type(workspace_t), intent(out) :: work
 
-    allocate (work%stage(1 - halo:grid%n(1) + halo, 1 - grid%halo_y:grid%n(2) + grid%halo_y, &
-                         1 - halo:grid%n(3) + halo), source=0.0_wp)
-    allocate (work%factor, mold=work%stage)
-    work%factor = 1.0_wp
-    allocate (work%extent(4, grid%n(3)))
-    call make_flow(grid, work%flux)
+    allocate (work%stages(grid%points, 1 - halo:grid%n(3) + halo, 3), source=0.0_wp)
+    allocate (work%first(0:grid%n(3) + 1), work%last(0:grid%n(3) + 1))
+    call make_fluxes(grid, work%fluxes)
   end subroutine make_workspace
 
-  !> One whole step of q, whose unit is [q]. entered gains what came in through the boundaries, less what left.
-  subroutine advect(grid, flow, dt, positive, work, q, inflow, entered)
+  !> The wind that advect takes, from mass fluxes that are free of divergence. With ny = 1, flow_y is not used.
+  pure subroutine make_steady_wind(grid, flow_x, flow_y, flow_z, wind)
     type(grid_t), intent(in) :: grid
-    type(faces_t), intent(in) :: flow
-    real(wp), intent(in) :: dt  ! [s]
+    real(wp), intent(in), contiguous :: flow_x(:, :, :), flow_y(:, :, :), flow_z(:, :, 0:)  ! [kg m-2 s-1]
+    real(wp), allocatable, intent(out) :: wind(:, :, :, :)                                  ! [m s-1]
+    integer :: k
+
+    allocate (wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis, 1), source=0.0_wp)
+    do k = 0, grid%n(3)
+      call pad(grid, z_axis, flow_z(:, :, k), wind(:, k, z_axis, 1))
+      wind(:, k, z_axis, 1) = wind(:, k, z_axis, 1)/grid%density_w(k)
+    end do
+    do k = 1, grid%n(3)
+      call pad(grid, x_axis, flow_x(:, :, k), wind(:, k, x_axis, 1))
+      if (grid%last_axis == y_axis) call pad(grid, y_axis, flow_y(:, :, k), wind(:, k, y_axis, 1))
+      wind(:, k, :y_axis, 1) = wind(:, k, :y_axis, 1)/grid%density(k)
+    end do
+  end subroutine make_steady_wind
+
+  !> One step of q, whose unit is [q]. entered is what came in through the boundaries, less what left.
+  pure subroutine advect(grid, wind, dt, positive, work, q, entered, inflow, diffusivity)
+    type(grid_t), intent(in) :: grid
+    ! Padded, by (point, level, axis, stage). A steady wind has one stage.
+    real(wp), intent(in), contiguous :: wind(:, :, :, :)  ! [m s-1]
+    real(wp), intent(in) :: dt                            ! [s]
     logical, intent(in) :: positive
     type(workspace_t), intent(inout) :: work
-    real(wp), intent(inout) :: q(grid%n(1), grid%n(2), grid%n(3))  ! [q]
-    real(wp), intent(in), optional :: inflow(:)  ! [q]
-    real(wp), intent(inout), optional :: entered  ! [q kg]
+    real(wp), intent(inout) :: q(grid%n(1)*grid%n(2), grid%n(3))  ! [q]
+    real(dp), intent(out) :: entered                              ! [q kg], or about an axis for each radian
+    real(wp), intent(in), optional :: inflow(:)  ! by level; without it, entering air is like the cell inside [q]
+    real(wp), intent(in), optional, contiguous :: diffusivity(:, :, :)  ! as in scalar_flux [m2 s-1]
     logical :: sparse
-    integer :: stage
+    integer :: stage, k
 
-    sparse = positive
-    if (present(inflow)) sparse = positive .and. .not. any(inflow > 0.0_wp)
-    call begin_step(grid, flow, sparse, q, work, inflow)
-    if (sparse) call shrink_box(grid, work)
-    if (any(work%high < work%low)) then
-      !$omp barrier
-      return
-    end if
+    entered = 0.0_dp
+    sparse = positive .and. grid%boundary(z_axis) /= periodic_boundary
+    if (present(inflow)) sparse = sparse .and. .not. any(inflow > 0.0_wp)
+    call begin_step(grid, wind(:, :, :, 1), sparse, q, work, inflow)
+    if (all(work%last < work%first)) return
+
     do stage = 1, 2
-      call find_fluxes(grid, flow, work)
-      call update(grid, stage_fraction(stage)*dt, work, q, .false., flow, inflow)
+      associate (now => wind(:, :, :, min(stage, size(wind, 4))))
+        do k = 0, grid%n(3)
+          call find_fluxes(grid, k, now, work%stages(:, :, stage), work%first, work%last, work%fluxes)
+          if (work%last(k) < work%first(k)) cycle
+          call apply_fluxes(grid, stage_fraction(stage)*dt, k, work%first(k), work%last(k), &
+                            grid%density(k)*grid%dz(k), grid%per_r, work%fluxes, work%stages(:, k, 1), &
+                            work%stages(:, k, stage + 1))
+          call fill_halo(grid, centres, k, work%stages(:, :, stage + 1))
+          if (present(inflow)) call fill_inflow(grid, now, k, inflow(k), work%stages(:, :, stage + 1))
+        end do
+      end associate
     end do
-    call find_fluxes(grid, flow, work)
-    if (positive) call limit_outflow(grid, dt, q, work)
-    if (present(entered)) then
-      !$omp master
-      entered = entered + dt*boundary_inflow(grid, work)
-      !$omp end master
-    end if
-    call update(grid, dt, work, q, .true., flow, positive=positive)
+    call last_stage(grid, wind(:, :, :, min(3, size(wind, 4))), dt, positive, work%first, work%last, work%fluxes, &
+                    work%stages(:, :, 3), work%stages(:, :, 2), work%stages(:, :, 1), entered, diffusivity)
+
+    do k = 1, grid%n(3)
+      if (work%last(k) < work%first(k)) cycle
+      call unpad(grid, centres, work%stages(:, k, 1), q(:, k))
+      work%stages(:, k, :) = 0.0_wp
+    end do
+    if (any(work%last(:min(halo, grid%n(3))) > 0)) work%stages(:, :0, :) = 0.0_wp
+    if (any(work%last(max(0, grid%n(3) - halo):) > 0)) work%stages(:, grid%n(3) + 1:, :) = 0.0_wp
   end subroutine advect
 
-  !> Make q the latest stage, and the whole grid the box. If q is sparse, note its extent too.
-  subroutine begin_step(grid, flow, sparse, q, work, inflow)
+  !> Make q the first stage, and find each level's span: all of it or, if q is sparse, its content with a margin.
+  pure subroutine begin_step(grid, wind, sparse, q, work, inflow)
     type(grid_t), intent(in) :: grid
-    type(faces_t), intent(in) :: flow
+    real(wp), intent(in) :: wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis)  ! [m s-1]
     logical, intent(in) :: sparse
-    real(wp), intent(in) :: q(grid%n(1), grid%n(2), grid%n(3))  ! [q]
+    real(wp), intent(in) :: q(grid%n(1)*grid%n(2), grid%n(3))  ! [q]
     type(workspace_t), intent(inout) :: work
-    real(wp), intent(in), optional :: inflow(:)  ! [q]
-    integer :: j, k
+    real(wp), intent(in), optional :: inflow(:)                ! [q]
+    integer :: k, span(2), margin
 
-    !$omp master
-    work%low = 1
-    work%high = grid%n
-    !$omp end master
-    !$omp do schedule(static)
+    work%first = grid%points
+    work%last = 0
+    margin = halo*grid%shift(grid%last_axis)
     do k = 1, grid%n(3)
-      work%extent(:, k) = [huge(k), 0, huge(k), 0]
-      do j = 1, grid%n(2)
-        work%stage(1:grid%n(1), j, k) = q(:, j, k)
-        if (sparse) call widen(q(:, j, k), j, work%extent(:, k))
-      end do
-      call fill_halo(grid, flow, k, work%stage, inflow)
+      if (sparse) then
+        if (first_positive(q(:, k)) == 0) cycle
+      end if
+      call pad(grid, centres, q(:, k), work%stages(:, k, 1))
+      call fill_halo(grid, centres, k, work%stages(:, :, 1))
+      if (present(inflow)) call fill_inflow(grid, wind, k, inflow(k), work%stages(:, :, 1))
+      span = [grid%first, grid%last]
+      ! The halo counts too, since it holds what a periodic side brings in.
+      if (sparse) span = [first_positive(work%stages(:, k, 1)), last_positive(work%stages(:, k, 1))]
+      associate (first => work%first(max(1, k - halo):min(grid%n(3), k + halo)), &
+                 last => work%last(max(1, k - halo):min(grid%n(3), k + halo)))
+        first = min(first, max(grid%first, span(1)))
+        last = max(last, min(grid%last, span(2)))
+      end associate
+      work%first(k) = min(work%first(k), max(grid%first, span(1) - margin))
+      work%last(k) = max(work%last(k), min(grid%last, span(2) + margin))
     end do
-    !$omp end do
   end subroutine begin_step
 
-  !> Shrink the box to the extent of a sparse quantity, with a margin.
-  subroutine shrink_box(grid, work)
+  !> The start of the first block of values that holds a positive one, or 0.
+  pure integer function first_positive(values) result(first)
+    real(wp), intent(in), contiguous :: values(:)  ! [q]
+    integer, parameter :: block = 32
+
+    do first = 1, size(values) - block, block
+      if (count(values(first:first + block - 1) > 0.0_wp) > 0) return
+    end do
+    if (count(values(first:) > 0.0_wp) == 0) first = 0
+  end function first_positive
+
+  !> The end of the last such block. There must be one.
+  pure integer function last_positive(values) result(last)
+    real(wp), intent(in), contiguous :: values(:)  ! [q]
+    integer, parameter :: block = 32
+
+    do last = size(values), block + 1, -block
+      if (count(values(last - block + 1:last) > 0.0_wp) > 0) return
+    end do
+  end function last_positive
+
+  !> Through the sides of level k's span, and through the tops that it or the next level's span needs.
+  pure subroutine find_fluxes(grid, k, wind, q, first, last, fluxes, diffusivity)
     type(grid_t), intent(in) :: grid
-    type(workspace_t), intent(inout) :: work
+    integer, intent(in) :: k, first(0:), last(0:)
+    real(wp), intent(in), contiguous :: wind(:, :, :), q(:, :)  ! padded [m s-1], [q]
+    type(fluxes_t), intent(inout) :: fluxes
+    real(wp), intent(in), optional, contiguous :: diffusivity(:, :, :)  ! [m2 s-1]
+    integer :: axis
 
-    !$omp single
-    if (all(work%extent(2, :) == 0)) then
-      work%high = 0
-    else
-      work%low = [minval(work%extent(1, :)), minval(work%extent(3, :)), findloc(work%extent(2, :) > 0, .true., dim=1)]
-      work%high = [maxval(work%extent(2, :)), maxval(work%extent(4, :)), &
-                   findloc(work%extent(2, :) > 0, .true., dim=1, back=.true.)]
-      work%low = merge(1, max(1, work%low - halo), grid%boundary == periodic_boundary)
-      work%high = merge(grid%n, min(grid%n, work%high + halo), grid%boundary == periodic_boundary)
-    end if
-    !$omp end single
-  end subroutine shrink_box
-
-  !> Widen an extent to take in what row j holds.
-  pure subroutine widen(row, j, extent)
-    real(wp), intent(in), contiguous :: row(:)  ! [q]
-    integer, intent(in) :: j
-    integer, intent(inout) :: extent(4)
-    integer, parameter :: stride = 16
-    integer :: first, last
-
-    if (count(row > 0.0_wp) == 0) return
-    do first = 1, size(row) - stride, stride
-      if (count(row(first:first + stride - 1) > 0.0_wp) > 0) exit
+    call scalar_flux(grid, z_axis, k, minval(first(k:k + 1)), maxval(last(k:k + 1)), wind, q, &
+                     fluxes%top(:, mod(k, 2)), diffusivity)
+    if (last(k) < first(k)) return
+    do axis = x_axis, grid%last_axis
+      call scalar_flux(grid, axis, k, first(k) - grid%shift(axis), last(k), wind, q, fluxes%side(:, axis), diffusivity)
     end do
-    do last = size(row), stride + 1, -stride
-      if (count(row(last - stride + 1:last) > 0.0_wp) > 0) exit
-    end do
-    extent = [min(extent(1), first), max(extent(2), last), min(extent(3), j), j]
-  end subroutine widen
-
-  !> The flux between the cells that hold c and d, in a row a, b, c, d, e, f [q kg m-2 s-1]:
-  !> Wicker and Skamarock (2002) eq. 4, the sixth-order centred flux less a dissipation.
-  elemental real(wp) function upwind_flux(flow, a, b, c, d, e, f) result(flux)
-    real(wp), intent(in) :: flow  ! [kg m-2 s-1]
-    real(wp), intent(in) :: a, b, c, d, e, f  ! [q]
-
-    flux = (flow*(37.0_wp*(c + d) - 8.0_wp*(b + e) + (a + f)) &
-            - abs(flow)*(10.0_wp*(d - c) - 5.0_wp*(e - b) + (f - a)))*(1.0_wp/60.0_wp)
-  end function upwind_flux
-
-  !> The same to third order, from the two values on either side of the face (Wicker and Skamarock 2002).
-  elemental real(wp) function third_order_flux(flow, b, c, d, e) result(flux)
-    real(wp), intent(in) :: flow  ! [kg m-2 s-1]
-    real(wp), intent(in) :: b, c, d, e  ! [q]
-
-    flux = (flow*(7.0_wp*(c + d) - (b + e)) - abs(flow)*(3.0_wp*(d - c) - (e - b)))*(1.0_wp/12.0_wp)
-  end function third_order_flux
-
-  !> A flux through the face between c and d, held in the monotonic region of Sweby (1984): the face's value differs
-  !> from the upwind cell's by no more than the step on either side of that cell, and not at all at an extremum.
-  elemental real(wp) function limited_flux(flux, flow, b, c, d, e)
-    real(wp), intent(in) :: flux  ! [q kg m-2 s-1]
-    real(wp), intent(in) :: flow  ! [kg m-2 s-1]
-    real(wp), intent(in) :: b, c, d, e  ! [q]
-    real(wp) :: donor, across, behind
-
-    donor = donor_flux(flow, c, d)
-    across = abs(flow)*(d - c)
-    behind = abs(flow)*merge(c - b, e - d, flow > 0.0_wp)
-    limited_flux = donor + max(min(flux - donor, across, behind), min(max(flux - donor, across, behind), 0.0_wp))
-  end function limited_flux
-
-  subroutine find_fluxes(grid, flow, work)
-    type(grid_t), intent(in) :: grid
-    type(faces_t), intent(in) :: flow
-    type(workspace_t), intent(inout) :: work
-    integer :: j, k, a, b
-
-    a = work%low(1)
-    b = work%high(1)
-    !$omp do schedule(static)
-    do k = work%low(3) - 1, work%high(3)
-      associate (q => work%stage, flux => work%flux)
-        do j = work%low(2), work%high(2)
-          flux%z(a:b, j, k) = upwind_flux(flow%z(a:b, j, k), q(a:b, j, k - 2), q(a:b, j, k - 1), q(a:b, j, k), &
-                                          q(a:b, j, k + 1), q(a:b, j, k + 2), q(a:b, j, k + 3))
-          if (k < work%low(3)) cycle
-          flux%x(a - 1:b, j, k) = upwind_flux(flow%x(a - 1:b, j, k), q(a - 3:b - 2, j, k), q(a - 2:b - 1, j, k), &
-                                              q(a - 1:b, j, k), q(a:b + 1, j, k), q(a + 1:b + 2, j, k), &
-                                              q(a + 2:b + 3, j, k))
-          if (grid%boundary(1) /= open_boundary) cycle
-          ! Through an open boundary, the air carries the value on its upwind side.
-          if (a == 1) flux%x(0, j, k) = donor_flux(flow%x(0, j, k), q(0, j, k), q(1, j, k))
-          if (b == grid%n(1)) flux%x(b, j, k) = donor_flux(flow%x(b, j, k), q(b, j, k), q(b + 1, j, k))
-        end do
-        if (grid%boundary(3) == open_boundary .and. (k == 0 .or. k == grid%n(3))) then
-          do j = work%low(2), work%high(2)
-            flux%z(a:b, j, k) = donor_flux(flow%z(a:b, j, k), q(a:b, j, k), q(a:b, j, k + 1))
-          end do
-        end if
-        if (grid%halo_y == 0 .or. k < work%low(3)) cycle
-        do j = work%low(2) - 1, work%high(2)
-          if (grid%boundary(2) == open_boundary .and. (j == 0 .or. j == grid%n(2))) then
-            flux%y(a:b, j, k) = donor_flux(flow%y(a:b, j, k), q(a:b, j, k), q(a:b, j + 1, k))
-            cycle
-          end if
-          flux%y(a:b, j, k) = upwind_flux(flow%y(a:b, j, k), q(a:b, j - 2, k), q(a:b, j - 1, k), q(a:b, j, k), &
-                                          q(a:b, j + 1, k), q(a:b, j + 2, k), q(a:b, j + 3, k))
-        end do
-      end associate
-    end do
-    !$omp end do
   end subroutine find_fluxes
 
-  !> The flux of the value on the upwind side [q kg m-2 s-1].
-  elemental real(wp) function donor_flux(flow, before, after)
-    real(wp), intent(in) :: flow, before, after  ! [kg m-2 s-1], [q], [q]
-    donor_flux = flow*merge(before, after, flow > 0.0_wp)
-  end function donor_flux
-
-  !> Row (j, k) of the box: start, less the divergence of the fluxes for dt.
-  pure subroutine carry_row(grid, dt, work, j, k, start, q)
+  !> Take q through the whole step by the fluxes of now. Each flux is scaled by the factor of the cell that it leaves,
+  !> so a level is finished only once the next level's factors are known.
+  pure subroutine last_stage(grid, wind, dt, positive, first, last, fluxes, now, factor, q, entered, diffusivity)
     type(grid_t), intent(in) :: grid
-    real(wp), intent(in) :: dt  ! [s]
-    type(workspace_t), intent(in) :: work
-    integer, intent(in) :: j, k
-    real(wp), intent(in) :: start(work%low(1):work%high(1))  ! [q]
-    real(wp), intent(out) :: q(work%low(1):work%high(1))  ! [q]
-    real(wp) :: c(3)
+    real(wp), intent(in), contiguous :: wind(:, :, :)  ! [m s-1]
+    real(wp), intent(in) :: dt                         ! [s]
+    logical, intent(in) :: positive
+    integer, intent(in) :: first(0:), last(0:)
+    type(fluxes_t), intent(inout) :: fluxes
+    real(wp), intent(in) :: now(grid%points, 1 - halo:grid%n(3) + halo)        ! [q]
+    real(wp), intent(inout) :: factor(grid%points, 1 - halo:grid%n(3) + halo)  ! zero outside the spans [1]
+    real(wp), intent(inout) :: q(grid%points, 1 - halo:grid%n(3) + halo)       ! [q]
+    real(dp), intent(inout) :: entered                                         ! [q kg]
+    real(wp), intent(in), optional, contiguous :: diffusivity(:, :, :)         ! [m2 s-1]
+    integer :: k, nz
 
-    c = dt/(grid%density(k)*grid%spacing)
-    associate (flux => work%flux, a => work%low(1), b => work%high(1))
-      q = start - c(1)*(flux%x(a:b, j, k) - flux%x(a - 1:b - 1, j, k)) &
-          - c(3)*(flux%z(a:b, j, k) - flux%z(a:b, j, k - 1))
-      if (grid%halo_y > 0) q = q - c(2)*(flux%y(a:b, j, k) - flux%y(a:b, j - 1, k))
-    end associate
-  end subroutine carry_row
-
-  !> Apply the fluxes to q: into the stage values, with their halo, or at last into q itself.
-  subroutine update(grid, dt, work, q, last, flow, inflow, positive)
-    type(grid_t), intent(in) :: grid
-    real(wp), intent(in) :: dt  ! [s]
-    type(workspace_t), intent(inout) :: work
-    real(wp), intent(inout) :: q(grid%n(1), grid%n(2), grid%n(3))  ! [q]
-    logical, intent(in) :: last
-    type(faces_t), intent(in) :: flow
-    real(wp), intent(in), optional :: inflow(:)  ! [q]
-    logical, intent(in), optional :: positive
-    real(wp) :: row(work%low(1):work%high(1)), floor
-    integer :: j, k, a, b
-
-    a = work%low(1)
-    b = work%high(1)
-    floor = -huge(floor)
-    if (present(positive)) floor = merge(0.0_wp, floor, positive)  ! a cell that is emptied may round below zero
-    !$omp do schedule(static)
-    do k = work%low(3), work%high(3)
-      do j = work%low(2), work%high(2)
-        call carry_row(grid, dt, work, j, k, q(a:b, j, k), row)
-        if (last) then
-          q(a:b, j, k) = merge(floor, row, row < floor)
-        else
-          work%stage(a:b, j, k) = row
+    nz = grid%n(3)
+    if (grid%boundary(z_axis) == periodic_boundary) then  ! the last level's factors are those under the first
+      call find_fluxes(grid, nz - 1, wind, now, first, last, fluxes, diffusivity)
+      call find_factors(nz, fluxes, factor)
+    end if
+    call find_fluxes(grid, 0, wind, now, first, last, fluxes, diffusivity)
+    do k = 1, nz + 1
+      if (k <= nz) call find_factors(k, fluxes, factor)
+      associate (a => minval(first(k - 1:k)), b => maxval(last(k - 1:k)), below => fluxes%top(:, mod(k - 1, 2)))
+        below(a:b) = donor_flux(below(a:b), factor(a:b, k - 1), factor(a:b, k))
+        if (grid%boundary(z_axis) == open_boundary .and. (k == 1 .or. k > nz)) then
+          entered = entered + merge(dt, -dt, k == 1)*product(grid%spacing)*sum_over_cells(grid, a, b, below)
         end if
+        if (last(k - 1) > 0) call finish_level(first(k - 1), last(k - 1), courant(k - 1), below, q(:, k - 1))
+        if (last(k) == 0) cycle
+        call begin_level(grid, first(k), last(k), courant(k), grid%per_r, factor(:, k), fluxes%side, below, q(:, k))
+        entered = entered + dt*grid%density(k)*grid%dz(k)*side_inflow(grid, first(k), last(k), factor(:, k), fluxes)
+      end associate
+    end do
+
+  contains
+
+    !> What turns level k's fluxes along each axis into changes of q [s m-1], and for z [s m2 kg-1].
+    pure function courant(k)
+      integer, intent(in) :: k
+      real(wp) :: courant(3)
+      courant = dt/[grid%spacing, grid%density(k)*grid%dz(k)]
+    end function courant
+
+    pure subroutine find_factors(k, fluxes, factor)
+      integer, intent(in) :: k
+      type(fluxes_t), intent(inout) :: fluxes
+      real(wp), intent(inout) :: factor(grid%points, 1 - halo:grid%n(3) + halo)  ! [1]
+
+      call find_fluxes(grid, k, wind, now, first, last, fluxes, diffusivity)
+      if (last(k) == 0) return
+      if (positive) then
+        call limit_outflow(grid, first(k), last(k), courant(k), grid%per_r, fluxes%side, &
+                           fluxes%top(:, mod(k - 1, 2)), fluxes%top(:, mod(k, 2)), q(:, k), factor(:, k))
+      else
+        factor(:, k) = 1.0_wp
+      end if
+      call fill_halo(grid, centres, k, factor)
+      call fill_inflow(grid, wind, k, 1.0_wp, factor)
+    end subroutine find_factors
+
+    !> A positive cell that is emptied may round below zero. Unlike max, the remedy here keeps a NaN.
+    pure subroutine finish_level(a, b, c, above, level)
+      integer, intent(in) :: a, b
+      real(wp), intent(in) :: c(3), above(grid%points)  ! [as of courant], [q kg m-2 s-1]
+      real(wp), intent(inout) :: level(grid%points)     ! [q]
+      real(wp) :: least, value
+      integer :: m
+
+      least = merge(0.0_wp, -huge(least), positive)
+      do m = a, b
+        value = level(m) - c(3)*above(m)
+        level(m) = merge(least, value, value < least)
       end do
-      if (.not. last) call fill_halo(grid, flow, k, work%stage, inflow)
-    end do
-    !$omp end do
-  end subroutine update
+    end subroutine finish_level
+  end subroutine last_stage
 
-  !> Scale each flux by the factor of the cell that it leaves. Cells outside the box are empty, and give nothing.
-  subroutine limit_outflow(grid, dt, q, work)
+  !> The factor on the outflow of each of the points a to b, with which none gives more than it holds.
+  pure subroutine limit_outflow(grid, a, b, c, per_r, side, below, above, q, factor)
     type(grid_t), intent(in) :: grid
-    real(wp), intent(in) :: dt, q(grid%n(1), grid%n(2), grid%n(3))  ! [s], [q]
-    type(workspace_t), intent(inout) :: work
-    real(wp), dimension(work%low(1):work%high(1)) :: outflow
-    real(wp) :: unscaled(grid%n(3)), c(3)
-    integer :: j, k, a, b
+    integer, intent(in) :: a, b
+    real(wp), intent(in) :: c(3), per_r(grid%points), side(grid%points, 2)  ! [as of courant], [m-1], [q m s-1]
+    real(wp), intent(in), dimension(grid%points) :: below, above, q         ! [q kg m-2 s-1], [q]
+    real(wp), intent(inout) :: factor(grid%points)                          ! [1]
+    real(wp) :: outflow
+    integer :: m, row
 
-    unscaled = 1.0_wp
-    a = work%low(1)
-    b = work%high(1)
-    !$omp do schedule(static)
-    do k = max(1, work%low(3) - 1), min(grid%n(3), work%high(3) + 1)
-      associate (flux => work%flux, factor => work%factor)
-        c = dt/(grid%density(k)*grid%spacing)
-        do j = max(1, work%low(2) - 1), min(grid%n(2), work%high(2) + 1)
-          factor(max(1, a - 1), j, k) = 0.0_wp
-          factor(min(grid%n(1), b + 1), j, k) = 0.0_wp
-          if (k < work%low(3) .or. k > work%high(3) .or. j < work%low(2) .or. j > work%high(2)) then
-            factor(a:b, j, k) = 0.0_wp
-            cycle
-          end if
-          outflow = c(1)*(max(flux%x(a:b, j, k), 0.0_wp) - min(flux%x(a - 1:b - 1, j, k), 0.0_wp)) &
-                    + c(3)*(max(flux%z(a:b, j, k), 0.0_wp) - min(flux%z(a:b, j, k - 1), 0.0_wp))
-          if (grid%halo_y > 0) then
-            outflow = outflow + c(2)*(max(flux%y(a:b, j, k), 0.0_wp) - min(flux%y(a:b, j - 1, k), 0.0_wp))
-          end if
-          factor(a:b, j, k) = min(1.0_wp, q(a:b, j, k)/max(outflow, tiny(dt)))
-        end do
-        call fill_halo(grid, flux, k, factor, unscaled)
-      end associate
+    row = grid%shift(y_axis)
+    do m = a, b
+      outflow = c(1)*per_r(m)*(max(side(m, x_axis), 0.0_wp) - min(side(m - 1, x_axis), 0.0_wp)) &
+                + c(2)*(max(side(m, y_axis), 0.0_wp) - min(side(m - row, y_axis), 0.0_wp)) &
+                + c(3)*(max(above(m), 0.0_wp) - min(below(m), 0.0_wp))
+      factor(m) = min(1.0_wp, q(m)/max(outflow, tiny(outflow)))
     end do
-    !$omp end do
-    !$omp do schedule(static)
-    do k = work%low(3) - 1, work%high(3)
-      associate (flux => work%flux, factor => work%factor)
-        do j = work%low(2), work%high(2)
-          flux%z(a:b, j, k) = donor_flux(flux%z(a:b, j, k), factor(a:b, j, k), factor(a:b, j, k + 1))
-          if (k < work%low(3)) cycle
-          flux%x(a - 1:b, j, k) = donor_flux(flux%x(a - 1:b, j, k), factor(a - 1:b, j, k), factor(a:b + 1, j, k))
-        end do
-        if (grid%halo_y == 0 .or. k < work%low(3)) cycle
-        do j = work%low(2) - 1, work%high(2)
-          flux%y(a:b, j, k) = donor_flux(flux%y(a:b, j, k), factor(a:b, j, k), factor(a:b, j + 1, k))
-        end do
-      end associate
-    end do
-    !$omp end do
   end subroutine limit_outflow
 
-  !> The net flux into the box [q kg s-1].
-  pure real(wp) function boundary_inflow(grid, work) result(total)
+  !> Apply all the scaled fluxes of the points a to b but those through their tops. below is scaled already.
+  pure subroutine begin_level(grid, a, b, c, per_r, factor, side, below, q)
     type(grid_t), intent(in) :: grid
-    type(workspace_t), intent(in) :: work
+    integer, intent(in) :: a, b
+    real(wp), intent(in) :: c(3), per_r(grid%points), factor(grid%points)  ! [as of courant], [m-1], [1]
+    real(wp), intent(in) :: side(grid%points, 2), below(grid%points)       ! [q m s-1], [q kg m-2 s-1]
+    real(wp), intent(inout) :: q(grid%points)                              ! [q]
+    integer :: m, row
 
-    associate (flux => work%flux, d => grid%spacing, a => work%low(1), b => work%high(1), c => work%low(2), &
-               e => work%high(2), bottom => work%low(3), top => work%high(3))
-      total = d(2)*d(3)*sum(flux%x(a - 1, c:e, bottom:top) - flux%x(b, c:e, bottom:top))
-      total = total + d(1)*d(2)*sum(flux%z(a:b, c:e, bottom - 1) - flux%z(a:b, c:e, top))
-      if (grid%halo_y > 0) total = total + d(1)*d(3)*sum(flux%y(a:b, c - 1, bottom:top) - flux%y(a:b, e, bottom:top))
-    end associate
-  end function boundary_inflow
+    row = grid%shift(y_axis)
+    do m = a, b
+      q(m) = q(m) - c(1)*per_r(m)*(donor_flux(side(m, x_axis), factor(m), factor(m + 1)) &
+                                   - donor_flux(side(m - 1, x_axis), factor(m - 1), factor(m))) &
+             - c(2)*(donor_flux(side(m, y_axis), factor(m), factor(m + row)) &
+                     - donor_flux(side(m - row, y_axis), factor(m - row), factor(m))) + c(3)*below(m)
+    end do
+  end subroutine begin_level
+
+  !> The scaled fluxes into the points a to b through the open sides, times the faces' widths [q m2 s-1].
+  pure real(dp) function side_inflow(grid, a, b, factor, fluxes) result(total)
+    type(grid_t), intent(in) :: grid
+    integer, intent(in) :: a, b
+    real(wp), intent(in) :: factor(grid%points)  ! [1]
+    type(fluxes_t), intent(in) :: fluxes
+    integer :: faces(3), axis, side, m, s, inside
+
+    total = 0.0_dp
+    do axis = x_axis, grid%last_axis
+      if (grid%boundary(axis) /= open_boundary) cycle
+      s = grid%shift(axis)
+      do side = 1, 2
+        faces = boundary_faces(grid, axis, side)
+        do m = faces(1), faces(2), faces(3)
+          inside = merge(m + s, m, side == 1)
+          if (inside < a .or. inside > b) cycle
+          total = total + merge(1.0_dp, -1.0_dp, side == 1)*grid%spacing(x_axis + y_axis - axis) &
+                  *donor_flux(fluxes%side(m, axis), factor(m), factor(m + s))
+        end do
+      end do
+    end do
+  end function side_inflow
+
+  !> Of the points from a to b that are not in the halo, each times its radius [q m].
+  pure real(dp) function sum_over_cells(grid, a, b, values) result(total)
+    type(grid_t), intent(in) :: grid
+    integer, intent(in) :: a, b
+    real(wp), intent(in) :: values(grid%points)  ! [q]
+    integer :: start
+
+    total = 0.0_dp
+    do start = grid%first, grid%last, grid%n(1) + 2*halo
+      associate (low => max(a, start), high => min(b, start + grid%n(1) - 1))
+        total = total + sum(grid%r(low:high)*values(low:high))
+      end associate
+    end do
+  end function sum_over_cells
 end module gf_transport

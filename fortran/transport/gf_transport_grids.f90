@@ -1,118 +1,197 @@
-!> The staggered grid of the transport scheme, the mass fluxes through its faces, and its boundaries.
-!> A two-dimensional grid has ny = 1 and no flow along y.
+!> The staggered grid of the kinematic and the cloud model, and its boundaries. A vertical plane has ny = 1, and so has
+!> a grid about an axis, which turns about its first side: x is then the radius.
+!>
+!> Work is done on padded fields q(point, level), which go on for a halo beyond every boundary. A level's rows lie end
+!> to end, so that one long loop covers them all. A wind has the index of the cell whose far face it lies on.
 module gf_transport_grids
   use gf_kinds, only: wp
   implicit none
   private
-  public :: make_grid, make_flow, fill_halo
+  public :: make_grid, row_start, pad, unpad, fill_halo, fill_inflow
 
   integer, parameter, public :: halo = 3
   !> At an open boundary, air that enters carries the inflow value and air that leaves carries its own.
   integer, parameter, public :: open_boundary = 1, periodic_boundary = 2, wall_boundary = 3
+  !> Where a field lies: on the faces across one of the axes, or at the cells' centres.
+  integer, parameter, public :: x_axis = 1, y_axis = 2, z_axis = 3, centres = 0
+  integer, parameter, public :: rise(centres:z_axis) = [0, 0, 0, 1]  ! in levels, to the next point along an axis
 
   type, public :: grid_t
-    integer :: n(3)                       ! cells along x, y and z
-    integer :: halo_y                     ! 0 in two dimensions
-    real(wp) :: spacing(3)                ! [m]
-    integer :: boundary(3)                ! at both ends of each direction
-    real(wp), allocatable :: density(:)   ! by level [kg m-3]
+    integer :: n(3)                     ! cells along x, y and z
+    integer :: boundary(3)              ! at both ends of each axis
+    logical :: axisymmetric
+    integer :: last_axis                ! of the horizontal ones along which anything changes
+    integer :: points                   ! in a padded level
+    integer :: first, last              ! the points of its first and last cell
+    integer :: shift(centres:z_axis)    ! in points, to the next along an axis; 0 along y if ny = 1
+    logical :: third_order_z = .false.  ! whether vertical advection is of third order, and not of fifth
+    logical :: flux_limiter = .false.   ! whether the fluxes of scalars are limited against overshoots
+    real(wp) :: spacing(2)              ! along x and y [m]
+    real(wp), allocatable :: z(:), z_w(:)              ! heights of the levels 1:nz and of their faces 0:nz [m]
+    real(wp), allocatable :: dz(:), dz_w(:)            ! the levels' depths, and the distances across their faces [m]
+    real(wp), allocatable :: density(:), density_w(:)  ! of dry air, at the same two sets of heights [kg m-3]
+    ! By point, at the cells and at their far sides. Without an axis all are 1, so one formula serves every geometry.
+    real(wp), allocatable :: r(:), r_side(:)           ! [m]
+    real(wp), allocatable :: per_r(:), per_r_side(:)   ! 0 on the axis [m-1]
   end type grid_t
-
-  !> A flow or a flux on every face. Face i lies between cells i and i + 1.
-  type, public :: faces_t
-    real(wp), allocatable :: x(:, :, :)  ! (0:nx, ny, nz) [kg m-2 s-1], times [q] for a flux
-    real(wp), allocatable :: y(:, :, :)  ! (nx, 0:ny, nz); of size 0 in two dimensions [as x]
-    real(wp), allocatable :: z(:, :, :)  ! (nx, ny, 0:nz) [as x]
-  end type faces_t
 
 contains
 
-  pure type(grid_t) function make_grid(nx, ny, spacing, boundary, density) result(grid)
+  pure type(grid_t) function make_grid(nx, ny, spacing, z_faces, boundary, density, density_w, axisymmetric) &
+    result(grid)
     integer, intent(in) :: nx, ny, boundary(3)
-    real(wp), intent(in) :: spacing(3), density(:)  ! [m], [kg m-3]
+    real(wp), intent(in) :: spacing(2), z_faces(0:)  ! [m]
+    real(wp), intent(in) :: density(:)               ! [kg m-3]
+    real(wp), intent(in), optional :: density_w(0:)  ! by default that of the level above, or of the last [kg m-3]
+    logical, intent(in), optional :: axisymmetric
+    integer :: i, nz
 
-    grid%n = [nx, ny, size(density)]
-    grid%halo_y = merge(halo, 0, ny > 1)
-    grid%spacing = spacing
+    nz = size(density)
+    grid%n = [nx, ny, nz]
     grid%boundary = boundary
+    grid%spacing = spacing
+    grid%last_axis = merge(y_axis, x_axis, ny > 1)
+    grid%shift = [0, 1, merge(nx + 2*halo, 0, ny > 1), 0]
+    grid%points = (nx + 2*halo)*merge(ny + 2*halo, 1, ny > 1)
+    grid%first = row_start(grid, 1) + 1
+    grid%last = row_start(grid, ny) + nx
+
+    grid%z = 0.5_wp*(z_faces(:nz - 1) + z_faces(1:))
+    grid%dz = z_faces(1:) - z_faces(:nz - 1)
     grid%density = density
+    allocate (grid%z_w(0:nz), source=z_faces)
+    allocate (grid%dz_w(0:nz), source=[grid%dz(1), grid%z(2:) - grid%z(:nz - 1), grid%dz(nz)])
+    allocate (grid%density_w(0:nz), source=[density, density(nz)])
+    if (present(density_w)) grid%density_w(:) = density_w
+
+    allocate (grid%r(grid%points), source=1.0_wp)
+    grid%r_side = grid%r
+    grid%axisymmetric = .false.
+    if (present(axisymmetric)) grid%axisymmetric = axisymmetric
+    if (grid%axisymmetric) then
+      grid%r_side = spacing(1)*[(i, i=1 - halo, nx + halo)]
+      grid%r = grid%r_side - 0.5_wp*spacing(1)
+    end if
+    grid%per_r = 1.0_wp/grid%r
+    grid%per_r_side = merge(1.0_wp/max(grid%r_side, tiny(spacing)), 0.0_wp, grid%r_side > 0.0_wp)
   end function make_grid
 
-  !> Zero on every face, unless values are given.
-  !> A flow holds density times velocity [kg m-2 s-1], and must be free of divergence.
-  pure subroutine make_flow(grid, flow, x, y, z)
+  !> The point of cell (i, j) is this plus i.
+  elemental integer function row_start(grid, j)
     type(grid_t), intent(in) :: grid
-    type(faces_t), intent(out) :: flow
-    real(wp), intent(in), optional :: x(:, :, :), y(:, :, :), z(:, :, :)  ! [kg m-2 s-1]
+    integer, intent(in) :: j
+    row_start = halo + (j - 1 + halo)*grid%shift(y_axis)
+  end function row_start
 
-    associate (nx => grid%n(1), ny => grid%n(2), nz => grid%n(3))
-      allocate (flow%x(0:nx, ny, nz), flow%y(nx, 0:merge(ny, -1, ny > 1), nz), flow%z(nx, ny, 0:nz), source=0.0_wp)
-      if (present(x)) flow%x(:, :, :) = x
-      if (present(y) .and. ny > 1) flow%y(:, :, :) = y
-      if (present(z)) flow%z(:, :, :) = z
-    end associate
-  end subroutine make_flow
-
-  !> The cell of 1..n whose value the halo cell i takes: the far side's, its mirror image's, or the nearest.
-  pure integer function image(grid, direction, i)
+  !> Copy a level of a field into a padded level. On the faces across x or y, the field has the first boundary too.
+  pure subroutine pad(grid, place, field, level)
     type(grid_t), intent(in) :: grid
-    integer, intent(in) :: direction, i
-    integer :: n
+    integer, intent(in) :: place
+    real(wp), intent(in) :: field(merge(0, 1, place == x_axis):grid%n(1), &
+                                  merge(0, 1, place == y_axis):grid%n(2))  ! [any]
+    real(wp), intent(inout) :: level(grid%points)                          ! [any]
+    integer :: j
 
-    n = grid%n(direction)
-    select case (grid%boundary(direction))
-    case (periodic_boundary)
-      image = modulo(i - 1, n) + 1
-    case (wall_boundary)
-      image = max(1, min(n, merge(1 - i, 2*n + 1 - i, i < 1)))
-    case default
-      image = max(1, min(n, i))
-    end select
-  end function image
+    do j = lbound(field, 2), grid%n(2)
+      level(row_start(grid, j) + lbound(field, 1):row_start(grid, j) + grid%n(1)) = field(:, j)
+    end do
+  end subroutine pad
 
-  !> Fill the halo that level k of q feeds: its sides and, at the bottom and top, the levels beyond.
-  !> inflow holds, by level, what enters through open boundaries; without it, entering air is like the cell inside.
-  pure subroutine fill_halo(grid, flow, k, q, inflow)
+  !> The reverse of pad.
+  pure subroutine unpad(grid, place, level, field)
     type(grid_t), intent(in) :: grid
-    type(faces_t), intent(in) :: flow
-    integer, intent(in) :: k
-    real(wp), intent(inout) :: q(1 - halo:grid%n(1) + halo, 1 - grid%halo_y:grid%n(2) + grid%halo_y, &
-                                 1 - halo:grid%n(3) + halo)  ! [q]
-    real(wp), intent(in), optional :: inflow(:)  ! [q]
-    logical :: fed(3)
-    integer :: h, j
+    integer, intent(in) :: place
+    real(wp), intent(in) :: level(grid%points)                              ! [any]
+    real(wp), intent(out) :: field(merge(0, 1, place == x_axis):grid%n(1), &
+                                   merge(0, 1, place == y_axis):grid%n(2))  ! [any]
+    integer :: j
 
-    fed = grid%boundary == open_boundary .and. present(inflow)
-    associate (nx => grid%n(1), ny => grid%n(2), nz => grid%n(3))
-      do j = 1, ny
-        do h = 1, halo
-          q(1 - h, j, k) = q(image(grid, 1, 1 - h), j, k)
-          q(nx + h, j, k) = q(image(grid, 1, nx + h), j, k)
+    do j = lbound(field, 2), grid%n(2)
+      field(:, j) = level(row_start(grid, j) + lbound(field, 1):row_start(grid, j) + grid%n(1))
+    end do
+  end subroutine unpad
+
+  !> Along an axis, the indices of the halo, and those whose values they take: the far side's, the mirror image's, or
+  !> the nearest. The mirror image of a wind across the boundary blows the other way.
+  pure subroutine find_images(grid, axis, place, beyond, image, sense)
+    type(grid_t), intent(in) :: grid
+    integer, intent(in) :: axis, place
+    integer, intent(out) :: beyond(2*halo), image(2*halo)
+    real(wp), intent(out) :: sense(2*halo)  ! [1]
+    integer :: h, n, lowest
+
+    n = grid%n(axis)
+    lowest = merge(0, 1, place == axis)
+    do h = 1, 2*halo
+      beyond(h) = merge(h - halo, n + h - halo, h <= halo)
+      image(h) = beyond(h)
+      sense(h) = 1.0_wp
+      if (grid%boundary(axis) == periodic_boundary) then
+        image(h) = modulo(beyond(h) - 1, n) + 1
+      else if (grid%boundary(axis) == wall_boundary .or. (grid%axisymmetric .and. axis == x_axis .and. h <= halo)) then
+        image(h) = merge(lowest, 2*n + lowest, h <= halo) - beyond(h)
+        if (place == axis .and. beyond(h) /= 0) sense(h) = -1.0_wp
+      end if
+      image(h) = max(lowest, min(n, image(h)))
+    end do
+  end subroutine find_images
+
+  !> Fill the halo that level k of q feeds: its sides and, near the bottom and top, the levels beyond.
+  pure subroutine fill_halo(grid, place, k, q)
+    type(grid_t), intent(in) :: grid
+    integer, intent(in) :: place, k
+    real(wp), intent(inout) :: q(grid%points, 1 - halo:grid%n(3) + halo)  ! [any]
+    integer :: beyond(2*halo), image(2*halo), h, i, j, m
+    real(wp) :: sense(2*halo)
+
+    call find_images(grid, x_axis, place, beyond, image, sense)
+    do j = merge(0, 1, place == y_axis), grid%n(2)
+      m = row_start(grid, j)
+      do h = 1, 2*halo
+        q(m + beyond(h), k) = sense(h)*q(m + image(h), k)
+      end do
+    end do
+    if (grid%last_axis == y_axis) then
+      call find_images(grid, y_axis, place, beyond, image, sense)
+      do h = 1, 2*halo
+        do i = 1 - halo, grid%n(1) + halo
+          q(row_start(grid, beyond(h)) + i, k) = sense(h)*q(row_start(grid, image(h)) + i, k)
         end do
-        if (.not. fed(1)) cycle
-        if (flow%x(0, j, k) > 0.0_wp) q(1 - halo:0, j, k) = inflow(k)
-        if (flow%x(nx, j, k) < 0.0_wp) q(nx + 1:nx + halo, j, k) = inflow(k)
       end do
-      do h = 1, grid%halo_y
-        q(1:nx, 1 - h, k) = q(1:nx, image(grid, 2, 1 - h), k)
-        q(1:nx, ny + h, k) = q(1:nx, image(grid, 2, ny + h), k)
-        if (.not. fed(2)) cycle
-        where (flow%y(:, 0, k) > 0.0_wp) q(1:nx, 1 - h, k) = inflow(k)
-        where (flow%y(:, ny, k) < 0.0_wp) q(1:nx, ny + h, k) = inflow(k)
-      end do
-      if (k > halo + 1 .and. k < nz - halo) return
-      do h = 1, halo
-        do j = 1, ny
-          if (image(grid, 3, 1 - h) == k) then
-            q(1:nx, j, 1 - h) = q(1:nx, j, k)
-            if (fed(3)) where (flow%z(:, j, 0) > 0.0_wp) q(1:nx, j, 1 - h) = inflow(1)
-          end if
-          if (image(grid, 3, nz + h) == k) then
-            q(1:nx, j, nz + h) = q(1:nx, j, k)
-            if (fed(3)) where (flow%z(:, j, nz) < 0.0_wp) q(1:nx, j, nz + h) = inflow(nz)
-          end if
-        end do
-      end do
-    end associate
+    end if
+    if (k > halo .and. k < grid%n(3) - halo) return
+    call find_images(grid, z_axis, place, beyond, image, sense)
+    do h = 1, 2*halo
+      if (image(h) == k) q(:, beyond(h)) = sense(h)*q(:, k)
+    end do
   end subroutine fill_halo
+
+  !> After fill_halo: where the wind blows into level k through an open boundary, the halo takes the inflow value.
+  pure subroutine fill_inflow(grid, wind, k, inflow, q)
+    type(grid_t), intent(in) :: grid
+    real(wp), intent(in) :: wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis)  ! [m s-1]
+    integer, intent(in) :: k
+    real(wp), intent(in) :: inflow                                        ! [any]
+    real(wp), intent(inout) :: q(grid%points, 1 - halo:grid%n(3) + halo)  ! [any]
+    integer :: h, j, m, row
+
+    associate (nx => grid%n(1), ny => grid%n(2), nz => grid%n(3), is_open => grid%boundary == open_boundary)
+      do j = 1, merge(ny, 0, is_open(x_axis))
+        m = row_start(grid, j)
+        if (wind(m, k, x_axis) > 0.0_wp) q(m + 1 - halo:m, k) = inflow
+        if (wind(m + nx, k, x_axis) < 0.0_wp) q(m + nx + 1:m + nx + halo, k) = inflow
+      end do
+      row = grid%shift(y_axis)
+      do h = 1, merge(halo, 0, is_open(y_axis) .and. ny > 1)
+        m = row_start(grid, 0)
+        where (wind(m + 1:m + nx, k, y_axis) > 0.0_wp) q(m - (h - 1)*row + 1:m - (h - 1)*row + nx, k) = inflow
+        m = row_start(grid, ny)
+        where (wind(m + 1:m + nx, k, y_axis) < 0.0_wp) q(m + h*row + 1:m + h*row + nx, k) = inflow
+      end do
+      do h = 1, merge(halo, 0, is_open(z_axis))
+        if (k == 1) where (wind(:, 0, z_axis) > 0.0_wp) q(:, 1 - h) = inflow
+        if (k == nz) where (wind(:, nz, z_axis) < 0.0_wp) q(:, nz + h) = inflow
+      end do
+    end associate
+  end subroutine fill_inflow
 end module gf_transport_grids

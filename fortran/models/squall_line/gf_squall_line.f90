@@ -1,9 +1,8 @@
 !> The cloud model in a plane, with a fixed step: the squall line of Morrison et al. (2009).
 module gf_squall_line
-  use omp_lib, only: omp_set_num_threads
-  use gf_kinds, only: wp
-  use gf_anelastic, only: dynamics_t
-  use gf_cloud_model, only: cloud_model_t, cloud_state_t, cloud_work_t, make_cloud_work, move_air, precipitate
+  use gf_kinds, only: dp, wp
+  use gf_cloud_state, only: cloud_state_t
+  use gf_cloud_model, only: cloud_model_t, step_cloud
   use gf_status, only: status_done
   implicit none
   private
@@ -19,39 +18,33 @@ module gf_squall_line
 contains
 
   !> Take some steps.
-  !> Each step leaves lent threads to other work, which may change that number meanwhile.
-  subroutine advance_squall_line(model, line, steps, lent, dynamics, air, rates, done, place, status)
-    type(cloud_model_t), intent(in) :: model
+  subroutine advance_squall_line(model, line, steps, air, rates, done, place, status)
+    type(cloud_model_t), intent(inout) :: model
     type(line_t), intent(in) :: line
     integer, intent(in) :: steps
-    integer, intent(inout), volatile :: lent
-    type(dynamics_t), intent(inout) :: dynamics
     type(cloud_state_t), intent(inout) :: air
     real(wp), intent(out), contiguous :: rates(:, :, :)  ! of the last step, unless it has no size [kg kg-1 s-1]
-    integer, intent(out) :: done, place(2), status
-    type(cloud_work_t) :: work
+    integer, intent(out) :: done, place(3), status
+    real(wp), allocatable :: cap(:)
 
-    call make_cloud_work(model, work)
     status = status_done
     place = 0
     do done = 0, steps - 1
-      call move_air(model, line%dt, (lent), dynamics, work, air, place, status)
-      if (status /= status_done) exit
-      if (.not. model%moist) cycle
+      cap = intercept_caps(line, model%grid%spacing(1), air%falling)
       if (done == steps - 1 .and. size(rates) > 0) then
-        call precipitate(model, line%dt, air, intercept_caps(line, model%slab%dx, air%falling), rates)
+        call step_cloud(model, line%dt, air, place, status, intercept_cap=cap, rates=rates)
       else
-        call precipitate(model, line%dt, air, intercept_caps(line, model%slab%dx, air%falling))
+        call step_cloud(model, line%dt, air, place, status, intercept_cap=cap)
       end if
+      if (status /= status_done) exit
     end do
-    call omp_set_num_threads(work%threads)
   end subroutine advance_squall_line
 
   !> By column, the cap on the intercept of evaporating rain [m-4], from the precipitation at the ground.
   pure function intercept_caps(line, dx, flux) result(cap)
     type(line_t), intent(in) :: line
     real(wp), intent(in) :: dx       ! [m]
-    real(wp), intent(in) :: flux(:)  ! [kg m-2 s-1]
+    real(dp), intent(in) :: flux(:)  ! [kg m-2 s-1]
     real(wp), allocatable :: cap(:)
     integer :: edge, i
 

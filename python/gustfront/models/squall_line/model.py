@@ -1,14 +1,13 @@
 """The two-dimensional anelastic cloud model, for squall lines and density currents."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gustfront._core.arguments import check_flags
-from gustfront._core.extension import STATUS_NOT_FINITE, check_accepted, core, named_values, single_core
+from gustfront._core.extension import STATUS_NOT_FINITE
+from gustfront._core.formulae import Array
 from gustfront._core.limits import MAX_STEPS, check_number, check_steps
 from gustfront._io.progress import progress_bar
 from gustfront._io.signatures import with_units
@@ -16,28 +15,14 @@ from gustfront._io.variables import SECONDS_PER_HOUR
 from gustfront.diagnostics.line_statistics import EDGE_RAIN_RATE, add_line_statistics
 from gustfront.errors import InputError, RunError
 from gustfront.microphysics.bulk import PROCESSES, Scheme
-from gustfront.models.cloud_model import (
-    CELL_STEPS_PER_CALL,
-    ResolvedAir,
-    check_cells,
-    core_settings,
-)
+from gustfront.models.cloud.air import CELL_STEPS_PER_CALL, ResolvedAir, check_cells
 from gustfront.models.squall_line.output import Step, snapshot
-from gustfront.models.squall_line.setup import BaseState, CloudSetup, base_state, initial_perturbation
+from gustfront.models.squall_line.setup import CloudSetup, base_state, initial_perturbation, plane_domain
 
 
 def _check_times(setup: CloudSetup, duration: float, output_every: float) -> None:
     check_number("duration", duration, setup.dt, 1e9)
     check_number("output_every", output_every, 1e-3, 1e9)
-
-
-def _advance_in_single(*settings: Any, **arguments: Any) -> tuple[Any, ...]:
-    """The core's ``advance``, on rounded copies of the fields. Between calls they are kept in double precision."""
-    rounded = {name: arguments[name].astype(np.float32) for name in ("u", "w", "theta", "energy", "water", "falling")}
-    phi, *others = single_core().api_squall_line.advance(*settings, **(arguments | rounded))
-    for name, field in rounded.items():
-        arguments[name][...] = field
-    return phi.astype(np.float64), *others
 
 
 @with_units()
@@ -80,24 +65,11 @@ class CloudModel(ResolvedAir):
         self.setup = setup = setup or CloudSetup()
         if setup.evaporation_n0r_cap and not (scheme and "nr" in scheme.variables):
             raise InputError("the cap on the rain intercept needs a scheme with two moments for rain")
-        check_cells(setup)
-        base = base_state(sounding, setup, moist=scheme is not None)
-        if setup.precision == "single":  # as the core will see it, so that undisturbed air shows no perturbation
-            base = BaseState(*(profile.astype(np.float32).astype(np.float64) for profile in astuple(base)))
-        super().__init__(setup, base, scheme)
-        self._settings = named_values(
-            {
-                **core_settings(setup, scheme),
-                "dt": setup.dt,
-                "intercept_cap": setup.evaporation_n0r_cap or 0,
-                "cap_reach": setup.convective_width,
-                "edge_flux": EDGE_RAIN_RATE / SECONDS_PER_HOUR,
-            }
-        )
-        if setup.precision == "single" and abs(self._settings[1]).max() > np.finfo(np.float32).max:
-            raise InputError("a parameter of this scheme is too large for single precision; use precision = 'double'")
+        domain = plane_domain(setup)
+        check_cells(domain)
+        super().__init__(domain, base_state(sounding, setup, moist=scheme is not None), scheme)
         self._state["scalars"][0] += initial_perturbation(setup, self.base)
-        self._last = Step(np.zeros((setup.z.size, setup.x.size)), {})
+        self._rates: dict[str, Array] = {}
         self._longest_call = max(1, int(CELL_STEPS_PER_CALL / self.cells))
 
     @property
@@ -126,24 +98,31 @@ class CloudModel(ResolvedAir):
         """
         check_number("steps", steps, 1, MAX_STEPS, whole=True)
         check_flags(with_rates=with_rates)
-        for left in range(steps, 0, -self._longest_call):
-            self._run(min(left, self._longest_call), with_rates and left <= self._longest_call)
+        at_once = 1 if self.after_step else self._longest_call
+        for left in range(steps, 0, -at_once):
+            self._run(min(left, at_once), with_rates and left <= at_once)
 
     def _run(self, steps: int, with_rates: bool) -> None:
-        self._last = Step(self._last.phi, {})
-        count = len(PROCESSES) if with_rates and self.scheme else 0
-        advance = _advance_in_single if self.setup.precision == "single" else core.api_squall_line.advance
-        phi, rates, done, place, status, refusal = advance(
-            *self._settings, steps=steps, np=count, **self._core_arguments()
+        setup, core = self.setup, self._core
+        rates = np.empty((len(PROCESSES) if with_rates and self.scheme else 0, *self._phi.shape), self.domain.dtype)
+        self._rates = {}
+        done, place, status = core.api.api_squall_line.advance(
+            core.handle,
+            dt=setup.dt,
+            intercept_cap=setup.evaporation_n0r_cap or 0,
+            cap_reach=setup.convective_width,
+            edge_flux=EDGE_RAIN_RATE / SECONDS_PER_HOUR,
+            steps=steps,
+            rates=rates.T,
         )
-        check_accepted(refusal)
         self.steps += done
         if status:
-            raise RunError(self._blow_up(status, place[0] - 1, place[1] - 1))
-        self._last = Step(phi.T, dict(zip(PROCESSES, rates.T, strict=False)))
+            raise RunError(self._blow_up(status, place[0] - 1, place[2] - 1))
+        self._rates = dict(zip(PROCESSES, rates, strict=False))
+        self._stepped()
 
     def _blow_up(self, status: int, i: int, k: int) -> str:
-        setup, u, w = self.setup, self._state["u"][k, i + 1], self._state["w"][k + 1, i]
+        setup, u, w = self.setup, self._state["u"][k, i : i + 2].mean(), self._state["w"][k : k + 2, i].mean()
         where = f"the model blew up at x = {setup.x[i] / 1000:g} km, z = {setup.z[k] / 1000:g} km, t = {self.time:g} s"
         if status == STATUS_NOT_FINITE:
             return f"{where}: the state is no longer finite, most likely because the step is too long"
@@ -155,7 +134,8 @@ class CloudModel(ResolvedAir):
 
     def snapshot(self) -> xr.Dataset:
         """The fields and series now, with a dimension ``time`` of one."""
-        return snapshot(self.setup, self.base, self.scheme, self.time, self._state, self._last)
+        last = Step(self._phi.astype(np.float64), self._rates)
+        return snapshot(self.setup, self.base, self.scheme, self.time, self._state, last)
 
     @with_units()
     def output_times(self, duration: float, output_every: float) -> Iterator[float]:
