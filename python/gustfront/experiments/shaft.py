@@ -113,13 +113,17 @@ def find_shaft(
     return Shaft(source, record, attributes | ({"assume": group.assume} if group.assume else {}))
 
 
+def summarise_inputs(result: xr.Dataset) -> dict[str, str]:
+    """Summary rows on the sounding, any radar sample, and the source."""
+    rows = {"sounding": result.attrs["sounding_cleaning"]} if result.attrs["sounding_cleaning"] else {}
+    return rows | summarise_sample(result) | precipitation.summarise_source(result)
+
+
 def summarise_shaft(result: xr.Dataset) -> dict[str, str]:
     """Summary rows. A result of the first release lacks some."""
     value = {str(name): float(scalar) for name, scalar in result.items() if not scalar.ndim}
     start, end = result.attrs["average_from_s"], float(result["time"][-1])
-    rows = {"sounding": result.attrs["sounding_cleaning"]} if result.attrs["sounding_cleaning"] else {}
-    rows |= summarise_sample(result) | precipitation.summarise_source(result)
-    rows |= {
+    rows = summarise_inputs(result) | {
         "profiles": f"mean from {start:g} to {end:g} s" if start < end else f"at {end:g} s",
         "peak downdraft": f"{value['peak_downdraft']:.2f} m/s at {value['peak_downdraft_height']:.0f} m",
         "θe difference, lowest 500 m": f"{value['low_level_theta_e_difference']:.2f} K",

@@ -1,6 +1,6 @@
 """Hold the state of the downburst, and step it in Fortran."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,49 +8,24 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.arguments import check_kind
-from gustfront._core.extension import STATUS_NOT_FINITE, check_accepted, core, named_values
-from gustfront._core.formulae import Array
-from gustfront._core.limits import check_choice, check_number, check_steps
-from gustfront._io.progress import progress_bar
+from gustfront._core.extension import STATUS_NOT_FINITE
+from gustfront._core.limits import MAX_STEPS, check_choice
 from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront.errors import RunError
-from gustfront.microphysics.bulk.catalogue import MASSES, NUMBERS
+from gustfront.errors import InputError, RunError, warn
 from gustfront.microphysics.spectra import Spectrum
-from gustfront.models.cloud_model import (
-    CELL_STEPS_PER_CALL,
-    ResolvedAir,
-    check_cells,
-    core_settings,
-)
+from gustfront.models.cloud.air import CELL_STEPS_PER_CALL
+from gustfront.models.downburst.moving import MovingDownburstModel
 from gustfront.models.downburst.output import MEAN_FIELDS, Pressures, Shaft, snapshot, summary
-from gustfront.models.downburst.setup import DownburstOptions, source_shares
-from gustfront.models.downdraft.setup import Environment, Setup, SourceAt, times_of_output
-from gustfront.models.downdraft.source import VaryingSource, bulk_source, rain_source, stone_source, with_series
-from gustfront.models.downdraft.source_amounts import warn_of_unnatural_source
-from gustfront.models.squall_line.setup import BaseState
-from gustfront.sounding.dataset import arrays
-from gustfront.thermodynamics import exner
-
-_TYPICAL_SPEED = 25.0  # m/s, to judge the cost of a span of time
-
-
-def _base_state(air: Environment) -> BaseState:
-    """The resting environment, from its half levels."""
-    cells = air[1::2]
-    factor = exner(cells.pressure)
-    theta = cells.temperature / factor
-    return BaseState(cells.pressure, factor, cells.dry_density, theta, cells.qv, 0 * theta, air[::2].dry_density)
-
-
-def empty_column(sounding: xr.Dataset, options: DownburstOptions, height: float) -> Setup:
-    """The levels and the air of a downburst from ``height`` (m), with nothing falling yet."""
-    levels = options.column(height, ceiling=float(arrays(sounding, "z")[0][-1]))
-    return Setup(levels, Environment.of(sounding, levels.half_levels, stable=True), height, None, None)
+from gustfront.models.downburst.setup import WIND_ONLY, DownburstOptions, source_shares
+from gustfront.models.downburst.shaft import TYPICAL_SPEED, ShaftModel, Source, resting_state
+from gustfront.models.downburst.shaft import empty_column as empty_column
+from gustfront.models.downdraft.setup import SourceAt
+from gustfront.models.squall_line.setup import plane_domain
 
 
 @with_units()
-class DownburstModel(ResolvedAir):
-    """A downburst that can be stepped, saved and restored.
+class DownburstModel(ShaftModel):
+    """A downburst in still air that can be stepped, saved and restored.
 
     Parameters
     ----------
@@ -90,25 +65,18 @@ class DownburstModel(ResolvedAir):
     ) -> None:
         self.options = options = options or DownburstOptions()
         check_kind("options", options, DownburstOptions)
-        column = with_series(replace(empty_column(sounding, options, height), rain=rain, ice=ice), series)
-        warn_of_unnatural_source(column)
-        grid = options.grid(column.options.top)
-        check_cells(grid)
-        check_steps(options.duration * _TYPICAL_SPEED / min(grid.dx, grid.dz))
-        super().__init__(grid, _base_state(column.environment), options.scheme)
-        self._shares, self._varying = source_shares(grid, options.radius, options.edge_width), VaryingSource(column)
-        self._shaft = Shaft(column, grid, self.base, options.scheme)
-        self._flux = self._by_ring(bulk_source(column, rain_source(column), stone_source(column)))
-        self._settings = named_values(
-            core_settings(grid, options.scheme)
-            | {
-                "axisymmetric": True,
-                "surface_drag": options.surface_drag,
-                "source_level": column.source_level,
-                "courant": options.courant,
-                "longest_step": options.longest_step,
-            }
+        if options.ambient_wind:
+            raise InputError("DownburstModel is for still air; with ambient_wind, use MovingDownburstModel")
+        if unused := [name for name in WIND_ONLY if getattr(options, name) is not None]:
+            warn(f"{unused[0]} has no effect without ambient_wind")
+        self._source = Source(sounding, options, height, rain, ice, series)
+        column, grid = self._source.column, self._source.grid
+        domain = replace(
+            plane_domain(grid), axisymmetric=True, surface_drag=options.surface_drag, courant=options.courant
         )
+        super().__init__(domain, resting_state(column.environment), options.scheme)
+        self._shares = source_shares(grid, options.radius, options.edge_width)
+        self._shaft = Shaft(column, grid, self.base, options.scheme)
         nz, nr = grid.z.size, grid.x.size
         self._state |= {
             "integral": np.zeros((len(MEAN_FIELDS), nz, nr)),
@@ -116,102 +84,60 @@ class DownburstModel(ResolvedAir):
             "gust_time": np.zeros(nr),
             **{name: np.zeros(1) for name in ("downdraft", "outflow", "steps", "supplied", "fallen_early")},
         }
-        self._pressures = Pressures(np.zeros((nz, nr)), np.zeros((nz, nr)))
-        self._longest_call = max(1.0, CELL_STEPS_PER_CALL / self.cells) * min(grid.dx, grid.dz) / _TYPICAL_SPEED
-
-    def _by_ring(self, fluxes: Array) -> Array:
-        """The source's fluxes of the scheme's variables, from those of a bulk water array."""
-        flux = dict(zip((*MASSES, *NUMBERS), fluxes, strict=True))
-        return np.outer([flux[name] for name in self.options.scheme.variables], self._shares)
+        self._longest_call = max(1.0, CELL_STEPS_PER_CALL / self.cells) * min(grid.dx, grid.dz) / TYPICAL_SPEED
 
     @property
     def time(self) -> float:
         """Seconds since the start."""
         return self._clock
 
-    @with_units()
-    def advance_to(self, time: float) -> None:
-        """Run on.
-
-        Parameters
-        ----------
-        time : float
-            When to stop (s from the start).
-        """
-        check_number("time", time, self.time, 1e7)
-        levels = self._shaft.column.options
-        breaks = {self._shaft.average_from, *levels.source_time, *self._varying.breaks}
-        for stop in sorted({time, *(moment for moment in breaks if self.time < moment < time)}):
-            while self.time < stop:
-                self._run(stop if stop - self.time < 1.5 * self._longest_call else self.time + self._longest_call)
-
-    def _run(self, stop: float) -> None:
+    def _run_towards(self, stop: float) -> None:
+        if stop - self.time >= 1.5 * self._longest_call:
+            stop = self.time + self._longest_call
         shaft, state, times = self._shaft, self._state, [self.time, stop]
         strength = shaft.column.options.source_strength(times)
-        if shaft.column.series:
-            self._flux = self._by_ring(self._varying.during(*times)[2])
-        phi, phi_buoyant, reached, (ring, level), status, refusal = core.api_downburst.advance(
-            *self._settings,
-            times=times,
-            strength=strength,
-            summing=self.time >= shaft.average_from,
-            flux=self._flux.T,
-            area=shaft.area,
-            depth=shaft.depth,
-            **self._core_arguments(),
-            **{f"{name}_sum": field.T for name, field in zip(MEAN_FIELDS, state["integral"], strict=True)},
-            **{name: state[name] for name in ("gust", "gust_time", "downdraft", "outflow", "steps")},
-        )
-        check_accepted(refusal)
-        if status:
-            cause = "the state is no longer finite" if status == STATUS_NOT_FINITE else "the wind outran the step"
-            raise RunError(
-                f"the downburst stopped at r = {self._grid.x[ring - 1]:g} m, z = {self._grid.z[level - 1]:g} m, "
-                f"t = {reached:g} s: {cause}; try a smaller courant or less precipitation"
+        flux = np.outer(self._source.flux(*times), self._shares)
+        core, left = self._core, stop - self.time
+        while left > 0:
+            left, (ring, _, level), status = core.api.api_downburst.advance(
+                core.handle,
+                times=times,
+                left=left,
+                most_steps=1 if self.after_step else MAX_STEPS,
+                strength=strength,
+                summing=times[0] >= shaft.average_from,
+                level=shaft.column.source_level,
+                flux=flux.T,
+                area=shaft.area,
+                depth=shaft.depth,
+                integral=state["integral"].T,
+                **{name: state[name] for name in ("gust", "gust_time", "downdraft", "outflow", "steps")},
             )
-        water = self._flux[: len(shaft.scheme.masses)].sum(axis=0)
-        state["supplied"] += strength.mean() * (stop - self.time) * (water @ shaft.ring_area)
+            self._clock = stop - left
+            if status:
+                cause = "the state is no longer finite" if status == STATUS_NOT_FINITE else "the wind outran the step"
+                raise RunError(
+                    f"the downburst stopped at r = {self.domain.x[ring - 1]:g} m, z = {self.domain.z[level - 1]:g} m, "
+                    f"t = {self.time:g} s: {cause}; try a smaller courant or less precipitation"
+                )
+            self._stepped()
+        water = flux[: len(shaft.scheme.masses)].sum(axis=0)
+        state["supplied"] += strength.mean() * (stop - times[0]) * (water @ shaft.ring_area)
         if stop <= shaft.average_from:
             state["fallen_early"][0] = state["surface"][1] @ shaft.ring_area
-        self._clock, self._pressures = stop, Pressures(phi.T, phi_buoyant.T)
-
-    @with_units()
-    def output_times(self, duration: float, output_every: float) -> Iterator[float]:
-        """Run as :meth:`outputs` does, but make no snapshots.
-
-        Parameters
-        ----------
-        duration, output_every : float
-            The time at which to stop, and the interval of the pauses (s).
-
-        Yields
-        ------
-        float
-            The time (s) at each pause.
-        """
-        check_number("duration", duration, 1e-4, 1e7)
-        check_number("output_every", output_every, 1e-4, 1e7)
-        check_steps(duration / output_every)
-        if self.time == 0:
-            yield self.time
-        with progress_bar(duration, "downburst", initial=self.time) as advance_bar:
-            for stop in times_of_output(duration, output_every).tolist():
-                if (span := stop - self.time) > 0:
-                    self.advance_to(stop)
-                    advance_bar(span)
-                    yield stop
 
     def snapshot(self) -> xr.Dataset:
         """The fields and series now, with a dimension ``time`` of one."""
-        return snapshot(self._shaft, self.time, self._state, self._pressures)
+        return snapshot(self._shaft, self.time, self._state, Pressures(self._phi, self._phi_buoyant()))
 
     def summary(self) -> xr.Dataset:
         """The time means, the extremes and the water budget of the run so far."""
         return summary(self._shaft, self.time, self._state)
 
-    def run(self) -> xr.Dataset:
-        """Run to the end of the options' ``duration``, and return all of the output."""
-        return self._history(self.options.duration, self.options.output_every).assign(self.summary().data_vars)
+
+def model_for(options: DownburstOptions) -> type[DownburstModel | MovingDownburstModel]:
+    """The model that runs these options."""
+    return MovingDownburstModel if options.ambient_wind else DownburstModel
 
 
 @with_units(options=AS_GIVEN)
@@ -224,12 +150,12 @@ def run_downburst(
     series: Sequence[SourceAt] = (),
     **options: Any,
 ) -> xr.Dataset:
-    """Release precipitation into air at rest, and resolve the downdraft and its outflow in radius and height.
+    """Release precipitation into air at rest or into the sounding's wind, and resolve the downdraft and its outflow.
 
     Parameters
     ----------
     sounding : xarray.Dataset
-        The environment, from :mod:`gustfront.sounding`. Its wind is not used.
+        The environment, from :mod:`gustfront.sounding`. Its wind is used only with ``ambient_wind=True``.
     height : float
         Height (m) at which the precipitation is released.
     rain, ice : Spectrum, optional
@@ -243,11 +169,13 @@ def run_downburst(
     -------
     xarray.Dataset
         Winds (m/s), temperatures (K), pressures (Pa) and water (kg/kg) on (time, z, r), and scalars such as
-        ``peak_downdraft``, ``outflow_speed`` and ``strongest_gust`` (m/s).
+        ``peak_downdraft``, ``outflow_speed`` and ``strongest_gust`` (m/s). With ``ambient_wind`` the fields are on
+        (time, z, y, x), ``gust`` is a swath over the ground, and the scalars include ``strongest_wind``.
 
     Notes
     -----
-    The equations are those of :class:`CloudModel` about a vertical axis, with drag at the ground.
+    The equations are those of :class:`CloudModel` with drag at the ground: about a vertical axis in still air, and in
+    three dimensions in wind.
 
     Examples
     --------
@@ -260,4 +188,5 @@ def run_downburst(
     """
     for name in options:
         check_choice("an option", name, DownburstOptions.__dataclass_fields__)
-    return DownburstModel(sounding, DownburstOptions(**options), height=height, rain=rain, ice=ice, series=series).run()
+    chosen = DownburstOptions(**options)
+    return model_for(chosen)(sounding, chosen, height=height, rain=rain, ice=ice, series=series).run()

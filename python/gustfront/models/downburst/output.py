@@ -11,6 +11,7 @@ import xarray as xr
 from gustfront._core.formulae import Array
 from gustfront._io.variables import SECONDS_PER_HOUR, Meaning, describe
 from gustfront.microphysics.bulk import Scheme, reflectivity
+from gustfront.models.cloud.domain import BaseState
 from gustfront.models.downburst.setup import source_shares
 from gustfront.models.downdraft import output as downdraft_output
 from gustfront.models.downdraft.column import SURFACE_DEPTH, layer_weights
@@ -18,7 +19,7 @@ from gustfront.models.downdraft.output import low_level_mean, strongest_descent
 from gustfront.models.downdraft.setup import Setup
 from gustfront.models.downdraft.source import source_scalars
 from gustfront.models.squall_line import output as squall_line_output
-from gustfront.models.squall_line.setup import BaseState, CloudSetup
+from gustfront.models.squall_line.setup import CloudSetup
 from gustfront.thermodynamics import equivalent_potential_temperature
 
 MEAN_FIELDS = ("u", "w", "theta", "qv")  #: whose integrals over time the core keeps
@@ -93,6 +94,21 @@ def _ring(grid: CloudSetup, dynamic_pressure: Array) -> dict[str, float]:
     return {"ring_radius": grid.x[i] if found else np.nan, "ring_height": grid.z[k] if found else np.nan}
 
 
+def environment_profiles(base: BaseState) -> dict[str, tuple[str, Array]]:
+    """The environment's variables, but for the wind."""
+    return {
+        "pressure": ("z", base.pressure),
+        "temperature_environment": ("z", base.theta * base.exner),
+        "qv_environment": ("z", base.qv),
+    }
+
+
+def attributes(column: Setup) -> dict[str, Any]:
+    """Of a result."""
+    options = column.options
+    return {"kind": "downburst", "radius_m": float(options.radius), "average_from_s": options.average_from or 0.0}
+
+
 def snapshot(shaft: Shaft, time: float, state: Mapping[str, Array], phi: Pressures) -> xr.Dataset:
     """Fields are at the cells' centres, in single precision. Pressures are zero at the top of the outer side."""
     grid, base = shaft.grid, shaft.base
@@ -121,20 +137,15 @@ def snapshot(shaft: Shaft, time: float, state: Mapping[str, Array], phi: Pressur
         "rain_rate": SECONDS_PER_HOUR * state["surface"][0],
         "rain_accumulated": state["surface"][1],
     }
-    profiles = {
-        "pressure": base.pressure,
-        "temperature_environment": base.theta * base.exner,
-        "qv_environment": base.qv,
-    }
     variables: dict[str, Any] = {
         **{name: (("time", "z", "r"), field[None].astype(np.float32)) for name, field in fields.items()},
         **{name: (("time", "r"), row[None].copy()) for name, row in rows.items()},
         "shaft_w": (("time", "z"), (w @ shaft.area)[None]),
         **{name: ("time", [value]) for name, value in _ring(grid, whole - buoyant).items()},
-        **{name: ("z", profile) for name, profile in profiles.items()},
+        **environment_profiles(base),
     }
-    about = {"kind": "downburst", "radius_m": float(shaft.column.options.radius), "average_from_s": shaft.average_from}
-    return describe(xr.Dataset(variables, {"time": [float(time)], "z": grid.z, "r": grid.x}, about), MEANINGS)
+    coordinates = {"time": [float(time)], "z": grid.z, "r": grid.x}
+    return describe(xr.Dataset(variables, coordinates, attributes(shaft.column)), MEANINGS)
 
 
 def _means(shaft: Shaft, time: float, state: Mapping[str, Array]) -> tuple[dict[str, Array], float]:
@@ -147,12 +158,17 @@ def _means(shaft: Shaft, time: float, state: Mapping[str, Array]) -> tuple[dict[
     return last, state["surface"][0] @ shaft.ring_area
 
 
+def unexplained_share(unexplained: float, supplied: float, area: float) -> float:
+    """The water residual, from masses (kg) and the shaft's area (m2)."""
+    return float(unexplained / max(supplied, _TRACE * area))
+
+
 def _water_residual(shaft: Shaft, state: Mapping[str, Array]) -> float:
     excess = state["scalars"][2 : 2 + len(shaft.scheme.masses)].sum(axis=0) - shaft.base.qv[:, None]
     held = shaft.grid.dz * (shaft.base.density @ excess @ shaft.ring_area)
     supplied, fallen = state["supplied"][0], state["surface"][1] @ shaft.ring_area
-    scale = max(supplied, _TRACE * shaft.column.options.radius**2 / 2)
-    return float((held + fallen - supplied - state["entered"][0]) / scale)
+    unexplained = held + fallen - supplied - state["entered"][0]
+    return unexplained_share(unexplained, supplied, shaft.column.options.radius**2 / 2)
 
 
 def summary(shaft: Shaft, time: float, state: Mapping[str, Array]) -> xr.Dataset:

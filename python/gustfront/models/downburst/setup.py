@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gustfront._core.formulae import Array
-from gustfront._core.limits import check_number
+from gustfront._core.limits import check_choice, check_number
 from gustfront._io.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme, bulk_scheme
+from gustfront.models.cloud.domain import Domain
 from gustfront.models.downdraft.setup import DowndraftOptions
 from gustfront.models.squall_line.setup import CloudSetup
 
@@ -19,6 +20,9 @@ HEADROOM = 2500.0  # m from the source to the default top
 _DAMPING_RATE = 1 / 300  # 1/s
 _STEP_PER_DEPTH = 0.1  # s per m: in the longest step, rain falls through less than a level
 _SAMPLES = 64  # across a ring, of the source's shape
+_SAMPLES_IN_PLAN = 16  # along each side of a square cell
+_USUAL_DURATION = 1200.0  # s
+WIND_ONLY = {"source_u": 100.0, "source_v": 100.0, "station_x": 1e6, "station_y": 1e6}  #: and the greatest size of each
 
 _RANGES = {
     "radius": (10, 1e5),
@@ -34,12 +38,36 @@ def default_spacing(radius: float) -> float:
     return float(np.clip(50.0, radius / 30, radius / 10))
 
 
+def _spacing_in_wind(radius: float) -> float:
+    """The width (m) of a cell: 200 m, unless that puts under 5 or over 10 cells into a radius (m)."""
+    return float(np.clip(200.0, radius / 10, radius / 5))
+
+
+def _spread(radius: float, duration: float) -> float:
+    """How far (m) the outflow of a heavy shaft of this radius (m) gets from its centre in a time (s), in calm.
+
+    A steadily fed gravity current spreads as the 3/4 power of time, and the 1/4 power of its buoyancy flux, which
+    goes as the shaft's area. The scale leaves room for 110 mm/h from 3 km in a deep dry layer, which lands in 300 s.
+    """
+    return float(9500.0 * (radius / 1500) ** 0.5 * ((duration - 300) / 900) ** 0.75)
+
+
 def _whole(length: float, spacing: float) -> float:
     """The least multiple of the spacing that holds the length."""
     return spacing * math.ceil(length / spacing - 1e-9)
 
 
-@with_units(edge_width="m", outer_radius="m", average_from="s", viscosity="m2 s-1", source_time="s")
+@with_units(
+    edge_width="m",
+    outer_radius="m",
+    average_from="s",
+    viscosity="m2 s-1",
+    source_time="s",
+    source_u="m s-1",
+    source_v="m s-1",
+    station_x="m",
+    station_y="m",
+)
 @dataclass(frozen=True, kw_only=True)
 class DownburstOptions:
     """The options of the downburst: the keys of ``&downburst`` without their units.
@@ -51,19 +79,21 @@ class DownburstOptions:
     edge_width : float, optional
         Width (m) over which the source tapers to nothing, centred on its radius.
     dr : float, optional
-        Width of a ring (m). By default 50 m, unless that puts under 10 or over 30 rings into the shaft.
+        Width of a ring (m). By default 50 m, unless that puts under 10 or over 30 rings into the shaft. In wind it
+        is the width of a cell: by default 200 m, with 5 to 10 in the shaft's radius.
     dz : float, optional
-        Depth of a level (m). By default ``dr``, and at most 50 m.
+        Depth of a level (m). By default ``dr``, and at most 50 m, or 100 m in wind.
     outer_radius : float, optional
-        Radius of the domain (m); by default 4 to 12 times the source's.
+        Radius of the domain (m); by default 4 to 12 times the source's. In wind it is the room for the outflow's own
+        spread, by default enough for the run, and the domain is stretched by the outflow's drift.
     top : float, optional
         Height of the rigid top (m); by default 2500 m above the source.
     courant : float, optional
         Courant number, which sets the step.
     duration, output_every : float, optional
-        The length of the run, and the interval of the output (s).
+        The length of the run, and the interval of the output (s): by default 30 s, or 300 s in wind.
     average_from : float, optional
-        Start of the time mean (s); by default three quarters of the run.
+        Start of the time mean (s); by default three quarters of the run, or two thirds in wind.
     surface_drag : float, optional
         Drag coefficient of the ground, for the wind at the lowest level.
     viscosity : float, optional
@@ -74,6 +104,12 @@ class DownburstOptions:
         The times (s) of ``source_factor``.
     source_factor : sequence of float, optional
         Factors on the source's flux, between which it changes linearly. By default it is steady.
+    ambient_wind : bool, optional
+        Whether to run in three dimensions, in the sounding's wind.
+    source_u, source_v : float, optional
+        The source's motion to the east and north (m/s), in wind. By default it is the mean wind under 6 km.
+    station_x, station_y : float, optional
+        A place whose weather is recorded, in wind: east and north of where the source starts (m).
 
     Examples
     --------
@@ -90,16 +126,28 @@ class DownburstOptions:
     outer_radius: float | None = None
     top: float | None = None
     courant: float = 1.0
-    duration: float = 1200.0
+    duration: float = _USUAL_DURATION
     average_from: float | None = None
-    output_every: float = 30.0
+    output_every: float = None  # type: ignore[assignment]  # filled in below
     surface_drag: float = 0.005
     viscosity: float | None = None
     scheme: Scheme = field(default_factory=lambda: bulk_scheme("morrison", hail=True, version="revised"))
     source_time: Sequence[float] = ()
     source_factor: Sequence[float] = ()
+    ambient_wind: bool = False
+    source_u: float | None = None
+    source_v: float | None = None
+    station_x: float | None = None
+    station_y: float | None = None
 
     def __post_init__(self) -> None:
+        check_choice("ambient_wind", self.ambient_wind, (True, False, np.True_, np.False_))
+        if self.output_every is None:
+            object.__setattr__(self, "output_every", 300.0 if self.ambient_wind else 30.0)
+        for name, most in WIND_ONLY.items():
+            check_number(name, 0 if getattr(self, name) is None else getattr(self, name), -most, most)
+        if (self.station_x is None) != (self.station_y is None):
+            raise InputError("a station needs both station_x and station_y")
         for name, (low, high) in _RANGES.items():
             check_number(name, getattr(self, name), low, high)
         for name in ("dr", "dz", "outer_radius", "top"):
@@ -111,8 +159,8 @@ class DownburstOptions:
             raise InputError(f"an edge {self.edge_width:g} m wide reaches the axis; keep it within twice the radius")
         if self.radius < 2 * self.ring_width:
             raise InputError(
-                f"rings of {self.ring_width:g} m cannot resolve a shaft of radius {self.radius:g} m; "
-                f"use dr of {default_spacing(self.radius):g} m"
+                f"{'cells' if self.ambient_wind else 'rings'} of {self.ring_width:g} m cannot resolve a shaft of "
+                f"radius {self.radius:g} m; use dr of {self._usual_width:g} m"
             )
         if (self.outer_radius or math.inf) < 2 * self.radius + self.edge_width:
             raise InputError(
@@ -121,29 +169,39 @@ class DownburstOptions:
             )
 
     @property
+    def _usual_width(self) -> float:
+        return _spacing_in_wind(self.radius) if self.ambient_wind else default_spacing(self.radius)
+
+    @property
     def ring_width(self) -> float:
         """``dr``, or its default (m)."""
-        return self.dr or default_spacing(self.radius)
+        return self.dr or self._usual_width
 
     @property
     def level_depth(self) -> float:
         """``dz``, or its default (m)."""
-        return self.dz or min(50.0, self.ring_width)
+        return self.dz or min(100.0 if self.ambient_wind else 50.0, self.ring_width)
 
     @property
     def reach(self) -> float:
         """``outer_radius``, or its default (m)."""
+        if self.ambient_wind:  # a short run has the usual one's domain, so that it can be resumed for longer
+            spread = _spread(self.radius, max(self.duration, _USUAL_DURATION))
+            return self.outer_radius or max(4 * self.radius, spread)
         return self.outer_radius or max(4 * self.radius, min(6000.0, 12 * self.radius))
 
     @property
     def mean_start(self) -> float:
         """``average_from``, or its default (s)."""
-        return 0.75 * self.duration if self.average_from is None else self.average_from
+        if self.average_from is not None:
+            return self.average_from
+        return 2 * self.duration / 3 if self.ambient_wind else 0.75 * self.duration
 
     @property
     def longest_step(self) -> float:
         """Seconds. A constant viscosity is explicit, and can shorten it."""
-        mixing = (self.viscosity or 0) * (self.ring_width**-2 + self.level_depth**-2)
+        directions = 2 if self.ambient_wind else 1
+        mixing = (self.viscosity or 0) * (directions * self.ring_width**-2 + self.level_depth**-2)
         return min(10.0, _STEP_PER_DEPTH * self.level_depth, 0.2 / max(mixing, 1e-30))
 
     @with_units(ceiling="m")
@@ -202,12 +260,25 @@ class DownburstOptions:
         )
 
 
+def _taper(distance: Array, radius: float, edge_width: float) -> Array:
+    """The source's shape at a distance (m) from its centre. It falls as a cosine squared across the edge."""
+    across = np.clip((distance - radius) / max(edge_width, 1e-9) + 0.5, 0, 1)
+    return np.asarray(np.cos(np.pi / 2 * across) ** 2 * (across < 1))
+
+
 def source_shares(grid: CloudSetup, radius: float, edge_width: float = 0.0) -> Array:
-    """The share of the source's flux that each ring gets. It falls as a cosine squared across the edge.
+    """The share of the source's flux that each ring gets.
 
     The flux through the whole plane is that of a sharp edge at ``radius``, on any grid.
     """
     r = grid.x[:, None] + grid.dx * ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5)
-    across = np.clip((r - radius) / max(edge_width, 1e-9) + 0.5, 0, 1)
-    shares = (r * np.cos(np.pi / 2 * across) ** 2 * (across < 1)).mean(axis=1) / grid.x
+    shares = (r * _taper(r, radius, edge_width)).mean(axis=1) / grid.x
     return np.asarray(shares * radius**2 / (2 * grid.dx * (shares @ grid.x)))
+
+
+def shares_in_plan(domain: Domain, radius: float, edge_width: float) -> Array:
+    """As :func:`source_shares`, for square cells on (y, x) with the source at (0, 0)."""
+    within = domain.dx * ((np.arange(_SAMPLES_IN_PLAN) + 0.5) / _SAMPLES_IN_PLAN - 0.5)
+    x = domain.x[:, None, None] + within
+    shares = np.array([_taper(np.hypot(x, y + within[:, None]), radius, edge_width).mean((1, 2)) for y in domain.y])
+    return np.asarray(shares * np.pi * radius**2 / (domain.dx**2 * shares.sum()))
