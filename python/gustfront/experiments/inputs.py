@@ -156,5 +156,6 @@ def load_sounding(group: SoundingGroup, inputs: Inputs, z: Array) -> xr.Dataset:
             max_qv=keys["max_qv_g_per_kg"] / 1000,
             shear=keys["shear_per_s"],
             shear_depth=keys["shear_depth_m"],
+            hodograph=keys["hodograph"],
         )
     raise InputError("&sounding needs file = '...' or profile = 'linear' or 'weisman_klemp'")

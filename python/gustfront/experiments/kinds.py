@@ -94,6 +94,10 @@ def kind_named(name: str) -> Kind:
             from gustfront.experiments import squall_line
 
             return Kind.of(schemas.SquallLineSettings, squall_line)
+        case "storm":
+            from gustfront.experiments import storm
+
+            return Kind.of(schemas.StormSettings, storm)
         case "winds":
             from gustfront.experiments import winds_synthesis
 

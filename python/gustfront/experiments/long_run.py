@@ -16,7 +16,7 @@ from gustfront.errors import InputError, RunError
 from gustfront.experiments.background import in_background
 from gustfront.experiments.inputs import Inputs
 from gustfront.experiments.provenance import check_same_run, provenance
-from gustfront.models.cloud_model import FIELDS_PER_OUTPUT, ResolvedAir
+from gustfront.models.cloud.air import FIELDS_PER_OUTPUT, ResolvedAir
 from gustfront.output.history import (
     History,
     PackedHistory,
@@ -31,6 +31,8 @@ from gustfront.settings.kinds import ExperimentSettings
 
 _RESTART_INTERVAL = 2.0  # s on the clock, within which outputs that follow each other share a restart file
 
+Change = Callable[[xr.Dataset], xr.Dataset]
+
 
 def _resume(
     model: ResolvedAir,
@@ -39,6 +41,7 @@ def _resume(
     output: Path,
     duration: float,
     histories: Sequence[History],
+    refit: Change,
 ) -> int:
     """Restore the model, fill the histories up to its time, and return the number of outputs that they then hold."""
     restart, unfinished = restart_path(output), partial_path(output)
@@ -55,11 +58,13 @@ def _resume(
             raise InputError(f"{source} has no output at {model.time:g} s, the time of {restart}; start afresh")
         fields = earlier[list(model.snapshot().data_vars)]
         empty = [history for history in histories if history.path != source]
-        first = fields.isel(time=[0]).load().drop_encoding().assign_attrs(provenance(settings, inputs))
+        first = refit(fields.isel(time=[0]).load()).drop_encoding().assign_attrs(provenance(settings, inputs))
+        if source == unfinished and {**first.sizes} != {**fields.sizes, "time": 1}:
+            raise InputError(f"{source} covers the ground of another duration_s; finish it with that one first")
         for history in empty:
             history.begin(first)
         for index in range(1, count):
-            record = fields.isel(time=[index]).load()
+            record = refit(fields.isel(time=[index]).load())
             for history in empty:
                 history.write(index, record)
     return count
@@ -120,9 +125,13 @@ def run_to_disk(
     inputs: Inputs,
     duration: float,
     output_every: float,
-    finish: Callable[[xr.Dataset], xr.Dataset],
+    finish: Change,
+    refit: Change = lambda record: record,
 ) -> xr.Dataset:
-    """Run for ``duration`` (s) into ``inputs.output``. ``finish`` makes, of all the snapshots, what is added last."""
+    """Run for ``duration`` (s) into ``inputs.output``. ``finish`` makes, of all the snapshots, what is added last.
+
+    ``refit`` puts a snapshot of an earlier, shorter run on the axes of this one.
+    """
     assert inputs.output is not None
     output = inputs.output
     check_disk(output, 6 * FIELDS_PER_OUTPUT * (duration / output_every + 2) * model.cells)
@@ -131,7 +140,7 @@ def run_to_disk(
     try:
         resumes = inputs.resume and restart_path(output).exists()
         with packed.kept_open():
-            count = _resume(model, settings, inputs, output, duration, histories) if resumes else 0
+            count = _resume(model, settings, inputs, output, duration, histories, refit) if resumes else 0
             pauses = model.output_times(duration, output_every)
             _store(model, pauses, provenance(settings, inputs), output, histories, count)
         with open_result(packed.path, load=False) as fields:

@@ -161,7 +161,7 @@ class PackedHistory(History):
         """Add some variables, and put the file in the place of ``output``."""
         with uninterrupted(), replacing(output) as temporary:
             with self._appending() as file:
-                _dump(extra, file)
+                _dump(extra, file, encoding=super()._encoding(extra))
             shutil.move(self.path, temporary)
 
 

@@ -15,6 +15,7 @@ _QUESTIONS = {
     "doppler": "What winds, pressure and temperature do Doppler radars imply?",
     "kinematic": "What precipitation does a given flow make?",
     "squall_line": "How does a cold pool spread, and drive a squall line?",
+    "storm": "How does a whole storm grow, split and rotate?",
     "legacy": "What did Askelson (2002) find, in a thesis on the downdrafts of hook echoes?",
 }
 _FOLDED = "table_3_"

@@ -27,7 +27,8 @@ def _downburst(settings: Any) -> Mapping[str, Any]:
     return {
         "dr_m": options.ring_width,
         "dz_m": options.level_depth,
-        "outer_radius_m": options.reach,
+        "outer_radius_m": None if options.ambient_wind else options.reach,
+        "output_every_s": options.output_every,
         "average_from_s": options.mean_start,
     }
 
@@ -82,8 +83,14 @@ _FOLLOWERS = (
         ("downdraft.numerics", "downdraft.perturbation_pressure", "downdraft.closure"),
         _column,
     ),
-    _Followers("downburst", ("dr_m", "dz_m", "outer_radius_m"), ("downburst.radius_m", "downburst.dr_m"), _downburst),
-    _Followers("downburst", ("average_from_s",), ("downburst.duration_s",), _downburst),
+    _Followers(
+        "downburst",
+        ("dr_m", "dz_m", "outer_radius_m"),
+        ("downburst.radius_m", "downburst.dr_m", "downburst.ambient_wind"),
+        _downburst,
+    ),
+    _Followers("downburst", ("average_from_s",), ("downburst.duration_s", "downburst.ambient_wind"), _downburst),
+    _Followers("downburst", ("output_every_s",), ("downburst.ambient_wind",), _downburst),
     _Followers("squall_line", ("precision",), ("squall_line.moist", "squall_line.dt_s"), _precision),
     _Followers("microphysics", ("version", "hail"), ("microphysics.scheme",), _scheme),
 )

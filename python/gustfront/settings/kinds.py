@@ -13,12 +13,14 @@ from gustfront.settings.grid import ColumnsGroup, GridGroup, LevelsGroup
 from gustfront.settings.kinematic import KinematicGroup
 from gustfront.settings.map import MapGroup
 from gustfront.settings.microphysics import DownburstMicrophysicsGroup, MicrophysicsGroup
+from gustfront.settings.parcels import ParcelsGroup
 from gustfront.settings.precipitation import EchoGroup, PolarimetryGroup, PrecipitationGroup
 from gustfront.settings.radar import RadarGroup
 from gustfront.settings.retrieval import RetrievalGroup
 from gustfront.settings.schema import Group, Settings, key
 from gustfront.settings.sounding import SoundingGroup
 from gustfront.settings.squall_line import SquallLineGroup
+from gustfront.settings.storm import StormGroup
 from gustfront.settings.synthesis import SynthesisGroup
 from gustfront.settings.winds import FLOW_KEYS, WindsGroup
 
@@ -45,7 +47,7 @@ class ExperimentSettings(Settings):
     @property
     def restarts(self) -> bool:
         """Whether this is one run of the cloud model, which writes its own output and a restart file."""
-        return self.ensemble is None and self.experiment.kind in ("downburst", "squall_line")
+        return self.ensemble is None and self.experiment.kind in ("downburst", "squall_line", "storm")
 
     @property
     def saves_as_it_goes(self) -> bool:
@@ -67,6 +69,7 @@ class DownburstSettings(ExperimentSettings):
     precipitation: PrecipitationGroup
     microphysics: DownburstMicrophysicsGroup
     downburst: DownburstGroup
+    parcels: ParcelsGroup | None = None
 
 
 class DowndraftMapSettings(ExperimentSettings):
@@ -132,6 +135,14 @@ class SquallLineSettings(ExperimentSettings):
     sounding: SoundingGroup
     microphysics: MicrophysicsGroup
     squall_line: SquallLineGroup
+    parcels: ParcelsGroup | None = None
+
+
+class StormSettings(ExperimentSettings):
+    sounding: SoundingGroup
+    microphysics: MicrophysicsGroup
+    storm: StormGroup
+    parcels: ParcelsGroup | None = None
 
 
 KINDS: dict[str, type[ExperimentSettings]] = {
@@ -142,5 +153,6 @@ KINDS: dict[str, type[ExperimentSettings]] = {
     "kinematic": KinematicSettings,
     "retrieval": RetrievalSettings,
     "squall_line": SquallLineSettings,
+    "storm": StormSettings,
     "winds": WindsSettings,
 }

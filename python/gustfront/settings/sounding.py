@@ -7,7 +7,7 @@ from pydantic import model_validator
 from gustfront.settings.schema import Group, InputPath, key
 
 # The keys of each analytic profile, with their defaults.
-PROFILE_DEFAULTS: dict[str, dict[str, float]] = {
+PROFILE_DEFAULTS: dict[str, dict[str, float | str]] = {
     "linear": {
         "surface_pressure_hpa": 1000.0,
         "surface_temperature_c": 28.0,
@@ -20,6 +20,7 @@ PROFILE_DEFAULTS: dict[str, dict[str, float]] = {
         "max_qv_g_per_kg": 14.0,
         "shear_per_s": 0.0,
         "shear_depth_m": 2500.0,
+        "hodograph": "straight",
     },
 }
 
@@ -37,8 +38,11 @@ class SoundingGroup(Group):
     relative_humidity_percent: float | None = key(None, "Relative humidity at every height", 0, 100)
     surface_theta_k: float | None = key(None, "Potential temperature at the ground", 270, 330)
     max_qv_g_per_kg: float | None = key(None, "Cap on the vapour mixing ratio", 0, 30)
-    shear_per_s: float | None = key(None, "Shear of u near the ground; the air is calm above it", -0.05, 0.05)
+    shear_per_s: float | None = key(None, "Shear of the wind near the ground", -0.05, 0.05)
     shear_depth_m: float | None = key(None, "Depth of the sheared layer", 1, 20000)
+    hodograph: Literal["straight", "quarter_circle"] | None = key(
+        None, "straight is along x and calm above the shear; quarter_circle is calm at the ground, and turns clockwise"
+    )
 
     @model_validator(mode="before")
     @classmethod

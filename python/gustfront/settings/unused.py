@@ -36,11 +36,32 @@ def _lacks_distributions(_: Any, settings: Any) -> bool:
 
 
 def _is_unfelt_shear(group: Any, settings: Any) -> bool:
-    return bool(group.shear_per_s) and settings.experiment.kind in ("downdraft", "downburst", "downdraft_map")
+    kind = settings.experiment.kind
+    still = kind in ("downdraft", "downdraft_map") or (kind == "downburst" and not settings.downburst.ambient_wind)
+    return bool(group.shear_per_s) and still
+
+
+def _cloud_rules(group: str) -> tuple[_Rule, ...]:
+    return (
+        _Rule(group, ("cold_pool_",), lambda g, _: g.start != "cold_pool", "unless start = 'cold_pool'"),
+        _Rule(group, ("start_x_km",), lambda g, _: g.start == "none", "with start = 'none'"),
+        _Rule(group, ("mixing",), lambda g, _: g.viscosity_m2_per_s is not None, "with a constant viscosity"),
+        _Rule(group, ("seed",), lambda g, _: not g.noise_k, "without noise_k"),
+        _Rule(
+            group,
+            ("damping_rate",),
+            lambda g, _: g.damping_rate_per_s and not g.damping_depth_m,
+            "without a damping depth",
+        ),
+    )
 
 
 _RULES = (
-    _Rule("sounding", ("shear_per_s",), _is_unfelt_shear, "on a downdraft column or a downburst"),
+    _Rule(
+        "sounding", ("hodograph",), lambda g, _: g.hodograph == "quarter_circle" and not g.shear_per_s, "without shear"
+    ),
+    _Rule("sounding", ("shear_per_s",), _is_unfelt_shear, "on a downdraft column or a downburst in still air"),
+    _Rule("downburst", ("source_u", "source_v", "station_"), lambda g, _: not g.ambient_wind, "without ambient_wind"),
     _Rule("downdraft", ("courant",), lambda g, _: g.numerics == "legacy", "with numerics = 'legacy'"),
     _Rule("precipitation", ("largest_ice_mm",), _has_no_ice, "without ice"),
     _Rule("precipitation", ("sample_radius_km", "storm_"), _has_no_place, "without a place to sample"),
@@ -70,16 +91,12 @@ _RULES = (
         "unless method = 'levels'; see vertical_smoothing",
     ),
     _Rule("squall_line", ("bubble_",), lambda g, _: g.start != "bubble", "unless start = 'bubble'"),
-    _Rule("squall_line", ("cold_pool_",), lambda g, _: g.start != "cold_pool", "unless start = 'cold_pool'"),
-    _Rule("squall_line", ("start_x_km",), lambda g, _: g.start == "none", "with start = 'none'"),
-    _Rule("squall_line", ("mixing",), lambda g, _: g.viscosity_m2_per_s is not None, "with a constant viscosity"),
-    _Rule("squall_line", ("seed",), lambda g, _: not g.noise_k, "without noise_k"),
-    _Rule(
-        "squall_line",
-        ("damping_rate",),
-        lambda g, _: g.damping_rate_per_s and not g.damping_depth_m,
-        "without a damping depth",
-    ),
+    _Rule("storm", ("bubble_",), lambda g, _: g.start in ("cold_pool", "none"), "unless start = 'bubble' or 'line'"),
+    _Rule("storm", ("bubble_spacing_km",), lambda g, _: g.start == "bubble", "unless start = 'line'"),
+    _Rule("storm", ("start_y_km",), lambda g, _: g.start in ("cold_pool", "none"), "without a bubble"),
+    _Rule("storm", ("dz_growth",), lambda g, _: g.dz_ground_m is None, "without dz_ground_m"),
+    *_cloud_rules("squall_line"),
+    *_cloud_rules("storm"),
     _Rule(
         "squall_line",
         ("convective_width_km",),

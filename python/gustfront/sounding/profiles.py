@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from numbers import Real
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from gustfront import thermodynamics as thermo
 from gustfront._core.extension import constant, core
 from gustfront._core.formulae import Array
+from gustfront._core.limits import check_choice
 from gustfront._io.signatures import with_units
 from gustfront.constants import CP_DRY, GRAVITY
 from gustfront.errors import InputError
@@ -79,7 +81,7 @@ def linear_profile(
     pressure, temperature, qv = core.api_downdraft_setup.linear_air(
         z, surface_pressure, surface_temperature, lapse_rate, relative_humidity, minimum_temperature
     )
-    return _completed("linear profile", z, pressure, temperature, qv, u=np.zeros_like(z))
+    return _completed("linear profile", z, pressure, temperature, qv, (np.zeros_like(z), np.zeros_like(z)))
 
 
 @with_units(
@@ -100,6 +102,7 @@ def weisman_klemp_profile(
     max_qv: float = 0.014,
     shear: float = 0.0,
     shear_depth: float = 2500.0,
+    hodograph: Literal["straight", "quarter_circle"] = "straight",
     tropopause_height: float = 12000.0,
     tropopause_theta: float = 343.0,
     tropopause_temperature: float = 213.0,
@@ -117,9 +120,12 @@ def weisman_klemp_profile(
     max_qv : float, optional
         Cap on the vapour mixing ratio, which makes the mixed layer (kg/kg).
     shear : float, optional
-        du/dz (1/s). The wind is calm above the shear layer, as in Morrison et al. (2009).
+        The size of the wind's change with height (1/s).
     shear_depth : float, optional
         Depth of the shear layer (m).
+    hodograph : {'straight', 'quarter_circle'}, optional
+        A straight one lies along x, and is calm above the shear layer, as in Morrison et al. (2009). The other is calm
+        at the ground, and its shear turns from y to x in the lowest third of the layer, as for a supercell.
     tropopause_height : float, optional
         Height of the tropopause, :math:`z_t` (m).
     tropopause_theta : float, optional
@@ -151,6 +157,7 @@ def weisman_klemp_profile(
     _check("max_qv", max_qv, 0.0, 0.05, "kg/kg")
     _check("shear", shear, -0.1, 0.1, "1/s")
     _check("shear_depth", shear_depth, 0.0, _HIGHEST_M, "m")
+    check_choice("hodograph", hodograph, ("straight", "quarter_circle"))
     _check("tropopause_height", tropopause_height, 1000.0, 25000.0, "m")
     _check("tropopause_theta", tropopause_theta, surface_theta, 500.0, "K")
     _check("tropopause_temperature", tropopause_temperature, 150.0, 300.0, "K")
@@ -166,8 +173,20 @@ def weisman_klemp_profile(
         return temperature, np.minimum(thermo.mixing_ratio(pressure, vapour), max_qv)
 
     z = checked_heights(z)
-    u = shear * np.minimum(z - shear_depth, 0.0)
-    return _balanced("Weisman-Klemp", z, surface_pressure, state, u=u)
+    if hodograph == "quarter_circle" and shear_depth:
+        wind = _quarter_circle(z, shear, shear_depth)
+    else:
+        wind = (shear * np.minimum(z - shear_depth, 0.0), np.zeros_like(z))
+    return _balanced("Weisman-Klemp", z, surface_pressure, state, wind)
+
+
+def _quarter_circle(z: Array, shear: float, depth: float) -> tuple[Array, Array]:
+    """u and v (m/s) of a hodograph whose shear (1/s) has one size up to ``depth`` (m)."""
+    turning_depth = depth / 3
+    radius = shear * turning_depth / (np.pi / 2)
+    angle = np.pi / 2 * np.minimum(z / turning_depth, 1.0)
+    straight = shear * (np.clip(z, turning_depth, depth) - turning_depth)
+    return radius * (1 - np.cos(angle)) + straight, radius * np.sin(angle)
 
 
 def _check(name: str, value: object, low: float, high: float, unit: str) -> None:
@@ -185,8 +204,7 @@ def _balanced(
     z: Array,
     surface_pressure: float,
     state: Callable[[Array, Array], tuple[Array, Array]],
-    *,
-    u: Array,
+    wind: tuple[Array, Array],
 ) -> xr.Dataset:
     """Balance a profile whose ``state`` maps height and pressure to temperature and qv."""
     _check_extent(z, surface_pressure)
@@ -194,10 +212,12 @@ def _balanced(
     fine = np.union1d(np.arange(0.0, z[-1], _STEP_M), z)
     pressure = pressures(fine, surface_pressure, partial(state, fine), source)
     pressure = pressure[np.searchsorted(fine, z)]
-    return _completed(source, z, pressure, *state(z, pressure), u=u)
+    return _completed(source, z, pressure, *state(z, pressure), wind)
 
 
-def _completed(source: str, z: Array, pressure: Array, temperature: Array, qv: Array, *, u: Array) -> xr.Dataset:
+def _completed(
+    source: str, z: Array, pressure: Array, temperature: Array, qv: Array, wind: tuple[Array, Array]
+) -> xr.Dataset:
     """The profile as a Dataset, unless no air could be like that."""
     if (impossible := temperature != bounded(temperature)).any():
         raise InputError(
@@ -215,6 +235,6 @@ def _completed(source: str, z: Array, pressure: Array, temperature: Array, qv: A
         pressure=pressure,
         temperature=temperature,
         qv=qv,
-        wind=(u, np.zeros_like(z)),
+        wind=wind,
         attrs={"source": source, "format": "analytic", "cleaning": ""},
     )

@@ -10,7 +10,8 @@ from gustfront._core.formulae import Array
 from gustfront._io.variables import SECONDS_PER_HOUR, Meaning, describe
 from gustfront.diagnostics.line_statistics import gust_front_position, leading_edge, stratiform_width
 from gustfront.microphysics.bulk import Scheme, latent_heating, reflectivity, size_distribution
-from gustfront.models.squall_line.setup import BaseState, CloudSetup
+from gustfront.models.cloud.domain import BaseState
+from gustfront.models.squall_line.setup import CloudSetup
 
 RAIN_THRESHOLD = 1e-5  # kg/kg, below which the intercept is not reported
 
@@ -48,15 +49,18 @@ class Step(NamedTuple):
     rates: Mapping[str, Array]
 
 
+def rain_intercept(scheme: Scheme, air: Mapping[str, Array]) -> Array:
+    """The output's ``n0r`` (1/m4)."""
+    return np.where(air["qr"] > RAIN_THRESHOLD, size_distribution(scheme, air, "rain")["intercept"], np.nan)
+
+
 def _moist_fields(scheme: Scheme, air: Mapping[str, Array], rates: Mapping[str, Array]) -> dict[str, Array]:
     zero = np.zeros_like(air["qv"])
     acting = {name: rates[name] for name in scheme.processes if rates}
     heating = sum(latent_heating(acting, air["temperature"]).values(), zero)
     fields = {"prevp": rates.get("prevp", zero), "heating": heating}
     if scheme.parameters["rain_shape"] == 0:
-        fields["n0r"] = np.where(
-            air["qr"] > RAIN_THRESHOLD, size_distribution(scheme, air, "rain")["intercept"], np.nan
-        )
+        fields["n0r"] = rain_intercept(scheme, air)
     return fields
 
 
@@ -71,6 +75,7 @@ def snapshot(
     setup: CloudSetup, base: BaseState, scheme: Scheme | None, time: float, state: Mapping[str, Array], last: Step
 ) -> xr.Dataset:
     """Fields are at the cells' centres, in single precision. ``u`` is relative to the ground, and ``x`` to the grid."""
+    state = {name: array.astype(np.float64) for name, array in state.items()}
     (theta, energy), water, u, w = state["scalars"][:2], state["scalars"][2:], state["u"], state["w"]
     density, perturbation = base.density[:, None], theta - base.theta[:, None]
     pressure_perturbation = density * (last.phi - last.phi[-1].mean())

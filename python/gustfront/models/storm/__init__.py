@@ -1,0 +1,1 @@
+"""The cloud model in three dimensions, for whole storms."""
