@@ -51,7 +51,9 @@ def _parser() -> argparse.ArgumentParser:
         )  # fmt: skip
     run.add_argument("-o", "--output", metavar="OUT.nc", help="default: the namelist's name, in this folder")
     run.add_argument("--plot", dest="with_figure", action="store_true", help="also draw OUT.png")
-    run.add_argument("--resume", action="store_true", help="continue a stopped downburst, squall line or ensemble")
+    run.add_argument(
+        "--resume", action="store_true", help="continue a stopped downburst, squall line, storm or ensemble"
+    )
     run.add_argument("--text", metavar="OUT.txt", help="also write a downdraft's profiles as fixed-width text")
 
     plot = command("plot")
@@ -61,7 +63,8 @@ def _parser() -> argparse.ArgumentParser:
     plot.add_argument("--minus", metavar="OTHER.nc", help="subtract another squall line, into OUT_minus_OTHER.png")
     plot.add_argument(
         "--view", metavar="NAME",
-        help="draw trajectories, particles, fluxes, density_current or sensitivity, into OUT_NAME.png",
+        help="draw swaths, times, parcels, trajectories, particles, fluxes, density_current or sensitivity, "
+        "into OUT_NAME.png",
     )  # fmt: skip
     plot.add_argument("--beside", nargs="+", default=[], metavar="OTHER.nc", help="the experiments of sensitivity")
 

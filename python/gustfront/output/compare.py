@@ -15,7 +15,7 @@ from gustfront._io.units import convert
 from gustfront.errors import InputError, nearest
 from gustfront.output.comparison import Comparison, Difference, Pairs
 from gustfront.output.netcdf import open_result
-from gustfront.output.quantities import Quantity, unit_of, values_of
+from gustfront.output.quantities import CLOCKS, Quantity, unit_of, values_of
 from gustfront.output.reference import Source, read_reference
 
 __all__ = ["DEFAULT_TOLERANCES", "Comparison", "Difference", "compare"]
@@ -240,6 +240,8 @@ def _difference(
         raise _NotComparedError("not in the result; map it with --column")
     if result[name].dtype.kind not in "fiubm":
         raise _NotComparedError("not numbers")
+    if clocks := [dimension for dimension in result[name].dims if dimension in CLOCKS]:
+        result = result[[name]].drop_vars("time", errors="ignore").rename({clocks[0]: "time"})
     points = _points(result, name, quantity, time, source)
     unit = unit_of(result[name])
     expected = _converted(quantity, unit, source)

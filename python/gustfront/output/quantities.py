@@ -13,12 +13,13 @@ from gustfront._io.units import is_unit, measures
 from gustfront.errors import InputError, nearest
 
 AXES = ("time", "z", "y", "x")
+CLOCKS = ("series_time", "station_time", "parcel_time")  #: the times of what a model keeps more often than its fields
 # Other programs' names for our variables, in lower case and without underscores.
 _OTHER_NAMES = {
     "z": "height zagl heightagl zh zf",
     "y": "yh yf",
     "x": "xh xf",
-    "time": "mtime",
+    "time": "mtime planetime seriestime stationtime parceltime",
     "u": "uinterp",
     "v": "vinterp",
     "temperature": "t temp",
@@ -104,7 +105,7 @@ def _plain(name: str) -> str:
 
 def identify(quantity: Quantity, result: xr.Dataset, columns: Mapping[str, str]) -> Quantity:
     """Find our name for a quantity: as the user mapped it, else by its own name."""
-    known = [*map(str, result.variables), *AXES]
+    known = [*(str(name) for name in result.variables if name not in CLOCKS), *AXES]
     # A name in its exact case comes first, so that T and t can be mapped apart.
     for word in sorted(columns, key=lambda word: word not in (quantity.label, quantity.name)):
         if quantity.is_called(word):

@@ -18,7 +18,7 @@ from gustfront.errors import InputError, warn
 from gustfront.output.comparison import Comparison
 from gustfront.output.figures.animation import changes_in_time, elapsed, time_index, write_gif
 from gustfront.output.figures.comparison import draw_comparison
-from gustfront.output.figures.kinds import standard_figure, time_figure
+from gustfront.output.figures.kinds import figure_kind, standard_figure, time_figure
 from gustfront.output.figures.style import STYLE, styled
 from gustfront.output.figures.views import check_view, draw_named
 
@@ -51,7 +51,7 @@ class _Subject:
             raise InputError("give a view or a result to subtract, not both")
         if any("member" in one.dims for one in (result, minus) if one is not None) and (self.view or minus is not None):
             raise InputError("views and differences are for single runs; choose a member with result.isel(member=0)")
-        self.kind = kind = "ensemble" if "member" in result.dims else str(result.attrs.get("kind"))
+        self.kind = kind = figure_kind(result)
         if minus is not None and {kind, other := str(minus.attrs.get("kind"))} != {"squall_line"}:
             raise InputError(
                 f"only squall_line results can be subtracted, not {kind!r:.40} and {other!r:.40}; use gustfront compare"
@@ -71,7 +71,7 @@ class _Subject:
             if self.minus is not None:
                 return self._difference(self.minus, now)
             if self.view is not None:
-                return draw_named(self.result if now is None else now, self.view, self.analysis, self.beside)
+                return draw_named(self.result, now, self.view, self.analysis, self.beside)
             if now is None:
                 return standard_figure(self.kind)(self.result)
             return time_figure(self.kind)(now, self.result)
@@ -113,7 +113,7 @@ def plot(
         A second squall line, to subtract from the first.
     view : str, optional
         Another figure than the standard one: ``trajectories``, ``particles``, ``fluxes``, ``density_current`` or
-        ``sensitivity``.
+        ``sensitivity``; and for the cloud model, ``swaths``, ``times`` or ``parcels``.
     analysis : xarray.Dataset, optional
         Your own analysis for one of the first four views to draw, in place of a standard one.
     beside : dict of xarray.Dataset, optional

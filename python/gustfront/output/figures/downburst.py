@@ -1,5 +1,7 @@
 """The downburst at its strongest gust, its pressure's two parts, and the wind and temperature at the ground."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,8 +11,27 @@ from gustfront.output.figures.panels import AXIS_LABELS, arrows, colour_bar, gre
 from gustfront.output.figures.sample import SAMPLE_HEIGHT, draw_sample
 from gustfront.output.figures.style import GREEN, heading, legend_below, new_figure, stacked
 
-_PRECIPITATION_G_PER_KG = (0.1, 1, 4)
+PRECIPITATION_G_PER_KG = (0.1, 1, 4)
 _OVER_THE_SOURCE = 500.0  # m
+GUST_MARK: dict[str, Any] = {
+    "marker": "*",
+    "linestyle": "",
+    "color": "gold",
+    "mec": "black",
+    "ms": 11,
+    "clip_on": False,
+}
+
+
+def source_top(result: xr.Dataset) -> float:
+    """The height (m) up to which sections are drawn."""
+    return float(result["source_height"]) + _OVER_THE_SOURCE
+
+
+def outline_precipitation(axes: Axes, section: xr.Dataset, form: str | None = "%g g/kg") -> None:
+    """Rain, snow and hail together, in green."""
+    water = 1000 * sum((section[name] for name in ("qs", "qg") if name in section), section["qr"])
+    outline(axes, water, PRECIPITATION_G_PER_KG, form, colors=GREEN, linewidths=1)
 
 
 def _near(result: xr.Dataset) -> xr.Dataset:
@@ -18,15 +39,14 @@ def _near(result: xr.Dataset) -> xr.Dataset:
     wind = abs(result["surface_wind"])
     reached = (wind >= 0.1 * wind.max()).any([dim for dim in wind.dims if dim != "r"])
     radius = max(1.15 * float(result["r"][reached].max()), 1.5 * float(result["strongest_gust_radius"]))
-    return result.sel(z=slice(0, float(result["source_height"]) + _OVER_THE_SOURCE), r=slice(0, radius))
+    return result.sel(z=slice(0, source_top(result)), r=slice(0, radius))
 
 
 def _flow(axes: Axes, now: xr.Dataset, series: xr.Dataset) -> None:
     title = "Potential temperature perturbation, wind, and precipitation in green"
     shade(axes, now["theta_perturbation"], title, "K", **signed(series["theta_perturbation"]))
-    water = 1000 * sum((now[name] for name in ("qs", "qg") if name in now), now["qr"])
     arrows(axes, now["u"], now["w"], max(greatest(series["u"]), greatest(series["w"])), (14, 36))
-    outline(axes, water, _PRECIPITATION_G_PER_KG, "%g g/kg", colors=GREEN, linewidths=1)
+    outline_precipitation(axes, now)
 
 
 def _ground(axes: Axes, field: xr.DataArray, title: str, unit: str) -> None:
@@ -53,16 +73,7 @@ def draw(result: xr.Dataset) -> Figure:
     wind, cooling, shaft = bottom.subplots(1, 3)
     minutes, gust = result["time"] / 60, [float(result[f"strongest_gust{end}"]) for end in ("", "_radius", "_time")]
     _ground(wind, near["surface_wind"], "Outward wind at the ground", "m/s")
-    wind.plot(
-        gust[1] / 1000,
-        gust[2] / 60,
-        "*",
-        color="gold",
-        mec="black",
-        ms=11,
-        clip_on=False,
-        label=f"gust of {gust[0]:.1f} m/s",
-    )
+    wind.plot(gust[1] / 1000, gust[2] / 60, label=f"gust of {gust[0]:.1f} m/s", **GUST_MARK)
     legend_below(wind)
     _ground(cooling, near["surface_theta_perturbation"], "Potential temperature\nperturbation at the ground", "K")
     shaft.plot(minutes, -result["shaft_w"].min("z"), label="downdraft, mean over the shaft")

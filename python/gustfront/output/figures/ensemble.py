@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from gustfront._core.formulae import Array
-from gustfront.output.figures.ensemble_maps import draw_maps, mapped_names, maps_height
+from gustfront.output.figures.ensemble_maps import draw_maps, is_cloud_model, mapped_names, maps_height, without_volumes
 from gustfront.output.figures.panels import clock, top_of
 from gustfront.output.figures.style import BLUE, caption, heading, stacked
 from gustfront.output.figures.sweeps import draw_sweep, is_contoured, key_words, place, result_label, value_words
@@ -26,6 +26,7 @@ _LEADING = (
     "theta_e_difference_mean",
     "qr_mean",
     "w_max",
+    "surface_wind_max",
     "gust_front_x",
     "w",
     "shaft_w",
@@ -200,19 +201,20 @@ def _maps(done: xr.Dataset, series: xr.Dataset) -> list[_Part]:
 
 
 def draw(result: xr.Dataset) -> Figure:
+    result = without_volumes(result, whole_run=True)
     done, keys = finished(result), swept_keys(result)
     parts = _maps(done, done)
-    if not parts or keys:
+    if not parts or keys or is_cloud_model(done):
         parts += _scalar_parts(result, keys)
-    if not mapped_names(done) and not is_contoured(result, keys):
+    if (is_cloud_model(done) or not mapped_names(done)) and not is_contoured(result, keys):
         parts += _profile_part(done, done, _profile_names(done), keys)
     return _assembled(parts, result, keys)
 
 
 def draw_time(now: xr.Dataset, series: xr.Dataset) -> Figure:
     """The maps, or else the profiles that change."""
-    done, keys = finished(now), swept_keys(now)
-    every = done if series is now else finished(series)
+    done, keys = finished(without_volumes(now, whole_run=False)), swept_keys(now)
+    every = done if series is now else finished(without_volumes(series, whole_run=False))
     names = [name for name in _profile_names(done) if not name.endswith("_mean") and name in _LEADING]
     parts = _maps(done, every) or _profile_part(done, every, names, keys)
     return _assembled(parts, now, keys) if parts else draw(now)

@@ -10,6 +10,7 @@ from matplotlib.figure import SubFigure
 from gustfront.output.figures.downdraft_map import MAP_FIELDS, map_colours
 from gustfront.output.figures.grid import field_colours, field_words, focus, map_shape
 from gustfront.output.figures.panels import MAP_LABELS, NO_DATA, shade, signed
+from gustfront.output.figures.plan_views import PLANES, SWATHS, plane_colours, swaths_of
 from gustfront.output.figures.style import heading, with_unit
 from gustfront.output.figures.sweeps import key_words, value_words
 from gustfront.output.members import quantile_levels
@@ -20,12 +21,33 @@ _SIGNED = ("pressure_perturbation", "theta_cloud_perturbation", "w")
 _FIELDS = {"retrieval": _SIGNED[:2], "winds": ("w", "reflectivity"), "kinematic": ("reflectivity",)}
 
 
+def is_cloud_model(result: xr.Dataset) -> bool:
+    """Whether the members are storms, or downbursts in wind, with their maps."""
+    return result.attrs["kind"] in ("storm", "downburst") and "y" in result.dims
+
+
+def without_volumes(result: xr.Dataset, *, whole_run: bool) -> xr.Dataset:
+    """What is drawn of the cloud model in three dimensions: its swaths and series, or else its planes at each time.
+
+    The fields then stay on disk. Any other kind is returned as it is.
+    """
+    if not is_cloud_model(result):
+        return result
+    numbers = result.drop_dims(set(result.dims) - {"member", "series_time"}).drop_vars("time", errors="ignore")
+    if not whole_run:
+        return numbers.assign(result[[name for name in PLANES if name in result]].data_vars)
+    numbers = numbers.rename(series_time="time") if "series_time" in numbers.dims else numbers
+    return numbers.assign(swaths_of(result).drop_vars("hail_swath", errors="ignore").data_vars)
+
+
 def mapped_names(done: xr.Dataset) -> list[str]:
     """The fields that are drawn as maps; none if the members are not maps, or if only their summaries were kept."""
     if min(done.sizes.get("x", 1), done.sizes.get("y", 1)) < 2:
         return []
     if done.attrs["kind"] == "downdraft_map":
         return [name for name in MAP_FIELDS if name != "reflectivity" or "member_radar" in done]
+    if is_cloud_model(done):
+        return [name for name in (*SWATHS, *PLANES) if name in done]
     names = _FIELDS.get(done.attrs["kind"]) or str(done.attrs.get("fields", "reflectivity")).split()
     return [name for name in names if name in done][:_MOST_FIELDS]
 
@@ -79,6 +101,8 @@ def _member_words(done: xr.Dataset) -> list[str]:
 def _look(done: xr.Dataset, every: xr.DataArray) -> tuple[str, str, dict[str, Any]]:
     """A field's words, its unit, and colours for all its values."""
     name = str(every.name)
+    if is_cloud_model(done):
+        return *(SWATHS | PLANES)[name], plane_colours(every)
     if name in MAP_FIELDS:
         return *MAP_FIELDS[name], map_colours(every)
     return *field_words(done, name), signed(every, 0.999) if name in _SIGNED else field_colours(every)

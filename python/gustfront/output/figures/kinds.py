@@ -9,13 +9,23 @@ from matplotlib.figure import Figure
 from gustfront.errors import InputError
 
 
+def figure_kind(result: xr.Dataset) -> str:
+    """A result's kind, but for an "ensemble" and a "downburst_in_wind", which have figures of their own."""
+    if "member" in result.dims:
+        return "ensemble"
+    kind = str(result.attrs.get("kind"))
+    return "downburst_in_wind" if kind == "downburst" and "y" in result.dims else kind
+
+
 def standard_figure(kind: str) -> Callable[[xr.Dataset], Figure]:
-    """The function that draws a result of this kind, or an "ensemble". Only its own module is imported."""
+    """The function that draws a result of this :func:`figure_kind`. Only its own module is imported."""
     match kind:
         case "downdraft":
             from gustfront.output.figures.downdraft import draw
         case "downburst":
             from gustfront.output.figures.downburst import draw
+        case "downburst_in_wind":
+            from gustfront.output.figures.downburst_in_wind import draw
         case "downdraft_map":
             from gustfront.output.figures.downdraft_map import draw
         case "ensemble":
@@ -28,6 +38,8 @@ def standard_figure(kind: str) -> Callable[[xr.Dataset], Figure]:
             from gustfront.output.figures.retrieval import draw
         case "squall_line":
             from gustfront.output.figures.squall_line import draw
+        case "storm":
+            from gustfront.output.figures.storm import draw
         case "winds":
             from gustfront.output.figures.winds import draw
         case _:

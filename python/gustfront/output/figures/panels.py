@@ -28,6 +28,7 @@ AXIS_LABELS = {
 }
 MAP_LABELS = {**AXIS_LABELS, "x": "Distance east (km)", "y": "Distance north (km)"}
 NO_DATA = "0.88"  #: the grey of places that were not observed
+CLOUD_EDGE = 1e-5  #: of condensate (kg/kg)
 _ARROW = 20.0  # points, for the speed of the key
 _SMALLEST_LABELLED = 0.1  # of the panel: a label would hide a smaller contour, or cross the edge
 _BAR_GAP, _BAR_WIDTH = 0.07, 0.11  # inches

@@ -13,6 +13,7 @@ from gustfront.diagnostics.line_statistics import STRATIFORM_RAIN_RATES
 from gustfront.output.figures import squall_line_panels as panels
 from gustfront.output.figures.panels import (
     AXIS_LABELS,
+    CLOUD_EDGE,
     arrows,
     clock,
     colour_bar,
@@ -27,7 +28,6 @@ from gustfront.output.figures.panels import (
 )
 from gustfront.output.figures.style import heading, legend_below, new_figure, stacked, with_minus
 
-_CLOUD_EDGE = 1e-5  # kg/kg
 _KEY_SPEED = 30.0  # m/s
 _RAIN_LEVELS = (0.1, *STRATIFORM_RAIN_RATES, 10, 25, 50, 100)  # mm/h
 _RAIN_COLOURS = ("white", "0.88", "#7fc8a9", "#fed976", "#fd8d3c", "#e31a1c", "#800026", "#3f007d")
@@ -48,7 +48,7 @@ def _reflectivity(axes: Axes, now: xr.Dataset, speed: float, when: str = "") -> 
     now, front = now.sel(z=slice(None, panels.TOP)), now.attrs["front_theta_k"]
     shade_echo(axes, now["reflectivity"], f"Reflectivity{when}, and the wind relative to {speed:.1f} m/s")
     condensate = sum((now[name] for name in CONDENSATE if name in now), xr.zeros_like(now["w"]))
-    outline(axes, condensate, [_CLOUD_EDGE], colors="0.5", linewidths=0.7)
+    outline(axes, condensate, [CLOUD_EDGE], colors="0.5", linewidths=0.7)
     outline(axes, now["theta_perturbation"].sel(z=slice(None, panels.RAIN_TOP)), [front], colors=_FRONT, linewidths=1.6)
     arrows(axes, now["u"] - speed, now["w"], _KEY_SPEED, (10, 34))
     axes.set_xlabel(_x_label(now))

@@ -1,4 +1,4 @@
-"""Figures that are chosen by name. Each has a module with ``draw_view(result, extra) -> Figure``."""
+"""Figures that are chosen by name."""
 
 from collections.abc import Mapping
 
@@ -6,6 +6,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gustfront.errors import InputError
+from gustfront.output.figures.kinds import figure_kind
 
 #: Each view, and the function whose result it draws, with a variable by which that result is known.
 _VIEWS = {
@@ -14,6 +15,9 @@ _VIEWS = {
     "fluxes": ("hydrometeor_fluxes", "x"),
     "density_current": ("cold_pool", "speed"),
     "sensitivity": None,
+    "swaths": None,
+    "times": None,
+    "parcels": None,
 }
 
 
@@ -67,12 +71,35 @@ def _draw(result: xr.Dataset, view: str, analysis: xr.Dataset | None, beside: Ma
     raise AssertionError(f"check_view let {view!r} pass")
 
 
+def _draw_whole_run(result: xr.Dataset, now: xr.Dataset | None, view: str) -> Figure:
+    """The swaths, or several times side by side."""
+    from gustfront.output.figures import downburst_in_wind, storm
+
+    module = {"storm": storm, "downburst_in_wind": downburst_in_wind}.get(figure_kind(result))
+    if module is None:
+        raise InputError("it is neither a storm nor a downburst in wind")
+    if now is not None:
+        raise InputError("that shows a whole run, so it has no single time and no animation")
+    figure: Figure = module.draw_swaths(result) if view == "swaths" else module.draw_times(result)
+    return figure
+
+
 def draw_named(
-    result: xr.Dataset, view: str, analysis: xr.Dataset | None, beside: Mapping[str, xr.Dataset] | None
+    result: xr.Dataset,
+    now: xr.Dataset | None,
+    view: str,
+    analysis: xr.Dataset | None,
+    beside: Mapping[str, xr.Dataset] | None,
 ) -> Figure:
-    """Draw a view of a result, at its last time if it has several."""
+    """Draw a view of a result, or of its time ``now``. A view of one moment shows the last, unless told."""
     others = {label: _latest(run) for label, run in (beside or {}).items()}
     try:
-        return _draw(_latest(result), view, analysis, others)
+        if view in ("swaths", "times"):
+            return _draw_whole_run(result, now, view)
+        if view == "parcels":
+            from gustfront.output.figures import parcels
+
+            return parcels.draw_view(result, now)
+        return _draw(_latest(result) if now is None else now, view, analysis, others)
     except InputError as error:
         raise InputError(f"this result cannot give the view {view}: {error}") from None
