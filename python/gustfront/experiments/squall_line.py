@@ -8,8 +8,9 @@ from gustfront.diagnostics.line_statistics import add_line_statistics
 from gustfront.errors import InputError
 from gustfront.experiments.inputs import Inputs, load_sounding
 from gustfront.experiments.long_run import run_to_disk
+from gustfront.experiments.parcels import check_parcels, summarise_parcels, traced
 from gustfront.microphysics.bulk import Scheme
-from gustfront.models.squall_line.model import CloudModel, run_squall_line
+from gustfront.models.squall_line.model import CloudModel
 from gustfront.models.squall_line.setup import CloudSetup
 from gustfront.settings.kinds import SquallLineSettings
 
@@ -29,21 +30,22 @@ def _prepare(settings: SquallLineSettings, inputs: Inputs) -> tuple[xr.Dataset, 
 
 
 def check(settings: SquallLineSettings, inputs: Inputs) -> None:
-    CloudModel(*_prepare(settings, inputs))
+    check_parcels(CloudModel(*_prepare(settings, inputs)), settings.parcels, settings.squall_line.duration_s)
 
 
 def run(settings: SquallLineSettings, inputs: Inputs) -> xr.Dataset:
-    group, prepared = settings.squall_line, _prepare(settings, inputs)
-    if inputs.output is None:
-        return run_squall_line(*prepared, duration=group.duration_s, output_every=group.output_every_s)
+    group = settings.squall_line
+    model = CloudModel(*_prepare(settings, inputs))
     times = group.duration_s, max(group.output_every_s, group.dt_s)
-    return run_to_disk(
-        CloudModel(*prepared),
-        settings,
-        inputs,
-        *times,
-        lambda fields: add_line_statistics(fields).drop_vars(fields.variables).drop_encoding(),
-    )
+    with traced(model, settings.parcels, *times) as paths:
+        if inputs.output is None:
+            return add_line_statistics(model._history(*times)).assign(paths().data_vars)
+
+        def finish(fields: xr.Dataset) -> xr.Dataset:
+            statistics = add_line_statistics(fields).drop_vars(fields.variables).drop_encoding()
+            return statistics.assign(paths().data_vars)
+
+        return run_to_disk(model, settings, inputs, *times, finish)
 
 
 def summarise(result: xr.Dataset) -> dict[str, str]:
@@ -57,6 +59,7 @@ def summarise(result: xr.Dataset) -> dict[str, str]:
         if np.isnan(front)
         else f"at {front:.2f} km" + (f", {speed:.1f} m/s" if np.isfinite(speed) else ""),
     }
+    rows |= summarise_parcels(result)
     if "qv" not in result:
         return rows
     intercepts = {region: float(result[f"n0r_{region}_arithmetic_mean"]) for region in ("convective", "stratiform")}

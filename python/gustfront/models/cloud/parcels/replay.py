@@ -17,7 +17,7 @@ _TYPICAL_SPEED = 25.0  # m/s, to judge the number of steps
 _FIELDS_OF_COPY = 100  # with its core, and a checkpoint that is being read
 
 
-class _FarEnough(Exception):  # noqa: N818
+class _FarEnough(Exception):
     """Stops a model in the midst of its run."""
 
 

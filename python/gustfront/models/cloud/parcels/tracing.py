@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from gustfront._core.arguments import check_kind
 from gustfront._core.formulae import Array
@@ -78,7 +79,7 @@ class _Step:
             moved[1] = abs(moved[1])
         return moved
 
-    def inside(self, position: Array, time: float) -> Array:
+    def inside(self, position: Array, time: float) -> NDArray[np.bool_]:
         """Whether each parcel is within the open sides."""
         domain = self.model.domain
         bounds = extent(domain) + self.offset(time)[:, None]
