@@ -10,7 +10,7 @@ import xarray as xr
 import gustfront
 from gustfront.errors import GustfrontWarning, InputError
 from gustfront.microphysics.bulk import bulk_scheme
-from gustfront.models import CloudModel, CloudSetup, DownburstModel, DownburstOptions, Spectrum
+from gustfront.models import CloudModel, CloudSetup, DownburstModel, DownburstOptions, Spectrum, StormModel, StormSetup
 from gustfront.models.cloud.domain import BaseState, Domain
 from gustfront.models.cloud.moving import MovingAir
 from gustfront.models.cloud.parcels import ParcelBox, parcel_descent, trace_parcels
@@ -173,7 +173,21 @@ def test_rain_pushes_a_downburst_down_and_parcels_share_its_mass_evenly():
     assert_forces_give_w(paths, 0.1)
 
 
-@pytest.mark.parametrize("make", [bubble, shaft])
+def storm():
+    """Its grid follows it, and its levels are stretched."""
+    air = weisman_klemp_profile(CALM.z.values, shear=0.004)
+    setup = StormSetup(width=16e3, top=6e3, dx=500, dz=300, dz_ground=100, damping_depth=0, viscosity=0)
+    return StormModel(air, None, replace(setup, bubble_radius_x=3000, bubble_theta=4, dt=5))
+
+
+def test_the_forces_give_w_in_three_dimensions():
+    box = ParcelBox(x=(-2e3, 2e3), y=(-2e3, 2e3), z=(0, 2500), on_grid=True, time=200, every=5, count=100)
+    paths = trace_parcels(storm(), box)
+    assert_forces_give_w(paths, 0.1)
+    assert np.ptp(paths.parcel_z.values[::4, -1]) > 1500  # so that a figure may draw every fourth
+
+
+@pytest.mark.parametrize("make", [bubble, shaft, storm])
 def test_the_replay_takes_the_very_steps_of_the_run(make, tmp_path):
     model = make()
     replay = Replay(model, 80, 280, (300, 100), tmp_path)

@@ -110,7 +110,8 @@ def fill(box: ParcelBox, model: ResolvedAir, offset: Array) -> Array:
 
     domain = model.domain
     sides = _sides(box, model, offset)
-    shares = Halton(len(sides), scramble=False).random(box.count + 1)[1:].T  # the first point is a corner
+    points = Halton(len(sides), scramble=False).random(box.count + 1)[1:]  # the first is a corner
+    shares = np.random.default_rng(0).permutation(points).T  # in order, every fourth would lie in one thin layer
     mass_below = np.append(0, np.cumsum(model.base.density * domain.dz))
     sides[0] = np.interp(sides[0], domain.z_faces, mass_below)
     if domain.axisymmetric:

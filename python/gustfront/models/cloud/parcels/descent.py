@@ -4,10 +4,12 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.arguments import check_dataset
+from gustfront._io.signatures import with_units
 from gustfront._io.variables import Meaning, describe
 from gustfront.errors import InputError
 
 _FORCES = ("parcel_buoyancy", "parcel_buoyant_pressure_force", "parcel_dynamic_pressure_force")
+_UNITS = {"parcel_z": "m", "parcel_w": "m s-1", **dict.fromkeys(_FORCES, "m s-2")}
 _MEANINGS = {
     "highest": Meaning("m", "greatest height along the path"),
     "strongest_descent": Meaning("m s-1", "greatest downward speed since the greatest height"),
@@ -17,6 +19,7 @@ _MEANINGS = {
 }
 
 
+@with_units(paths=_UNITS)
 def parcel_descent(paths: xr.Dataset) -> xr.Dataset:
     r"""The work that brought each parcel from its greatest height to its strongest descent after that.
 
@@ -44,10 +47,10 @@ def parcel_descent(paths: xr.Dataset) -> xr.Dataset:
     >>> cold = CloudModel(weisman_klemp_profile(range(0, 20001, 250)), None, CloudSetup(width=20e3, bubble_theta=-3))
     >>> paths = trace_parcels(cold, ParcelBox(x=(10e3, 11e3), z=(1000, 1500), time=180, count=50))
     >>> print(f"{parcel_descent(paths).buoyant_work.mean():.1f} J/kg")
-    1.5 J/kg
+    2.7 J/kg
     """
     check_dataset("paths", paths)
-    if missing := [name for name in ("parcel_z", "parcel_w", *_FORCES) if name not in paths]:
+    if missing := [name for name in _UNITS if name not in paths]:
         raise InputError(f"these paths lack {missing[0]}; take them from trace_parcels, or from a run with &parcels")
     along = "parcel_time"
     z, w, time = paths["parcel_z"], paths["parcel_w"], paths[along]

@@ -196,7 +196,7 @@ def trace_parcels(model: ResolvedAir, box: ParcelBox, *, output_every: float | N
     >>> bubble = CloudModel(weisman_klemp_profile(range(0, 20001, 250)), None, CloudSetup(width=20e3))
     >>> paths = trace_parcels(bubble, ParcelBox(x=(10e3, 11e3), z=(1500, 2000), time=180, count=50))
     >>> print(f"it rose by {(paths.parcel_z[:, -1] - paths.parcel_origin_height).mean():.0f} m")
-    it rose by 200 m
+    it rose by 246 m
     """
     check_kind("model", model, ResolvedAir)
     check_kind("box", box, ParcelBox)
