@@ -25,7 +25,7 @@ class DownburstGroup(ShaftGroup):
     edge_width_m: float = key(0.0, "Width over which the source tapers to nothing, centred on its radius", 0, 100000)
     dr_m: float | None = key(
         None,
-        "Width of a ring, or of a cell in wind; by default 50 m with 10 to 30 in the radius, or 200 m with 5 to 10",
+        "Width of a ring, or of a cell in wind; by default 50 m with 10 to 30 in the radius, or 250 m with 4 to 8",
         1,
         5000,
     )

@@ -132,7 +132,9 @@ class MovingDownburstModel(ShaftModel, MovingAir):
     def _run_towards(self, stop: float) -> None:
         state, column = self._state, self._source.column
         start = self.time
-        end = min(stop, start + state["last_step"][0])  # a guess, as the core chooses the step
+        # The core chooses the step, so the source is that of the likeliest one.
+        steps = np.ceil((stop - start) / (state["last_step"][0] or self.domain.longest_step) * (1 - 1e-9))
+        end = start + (stop - start) / steps
         flux = self._source.flux(start, end) * column.options.source_strength([start, end]).mean()
         self._water_flux = flux[: len(self.options.scheme.masses)].sum() * np.pi * self.options.radius**2
         self._step_start = start

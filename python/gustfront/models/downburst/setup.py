@@ -39,8 +39,8 @@ def default_spacing(radius: float) -> float:
 
 
 def _spacing_in_wind(radius: float) -> float:
-    """The width (m) of a cell: 200 m, unless that puts under 5 or over 10 cells into a radius (m)."""
-    return float(np.clip(200.0, radius / 10, radius / 5))
+    """The width (m) of a cell: 250 m, unless that puts under 4 or over 8 cells into a radius (m)."""
+    return float(np.clip(250.0, radius / 8, radius / 4))
 
 
 def _spread(radius: float, duration: float) -> float:
@@ -80,7 +80,7 @@ class DownburstOptions:
         Width (m) over which the source tapers to nothing, centred on its radius.
     dr : float, optional
         Width of a ring (m). By default 50 m, unless that puts under 10 or over 30 rings into the shaft. In wind it
-        is the width of a cell: by default 200 m, with 5 to 10 in the shaft's radius.
+        is the width of a cell: by default 250 m, with 4 to 8 in the shaft's radius.
     dz : float, optional
         Depth of a level (m). By default ``dr``, and at most 50 m, or 100 m in wind.
     outer_radius : float, optional

@@ -52,10 +52,11 @@ def domain_in_wind(
 ) -> Domain:
     """Cells about a source at (0, 0), which is a corner of four of them. Only winds relative to the source count.
 
-    The outflow spreads to ``options.reach`` about a centre that drifts, with the wind near the ground or with the
-    one that the rain fell through. Each side allows for whichever of the two takes the outflow nearer to it.
+    The outflow spreads to ``options.reach`` about a centre that drifts. Its air moves with the wind near the ground,
+    or with an even mixture of that and the wind that it sank through. Each side allows for the worse of the two.
     """
-    winds = np.array([_mean_wind(sounding, depth) for depth in (_OUTFLOW_DEPTH, source.column.source_height)])
+    low, deep = (_mean_wind(sounding, depth) for depth in (_OUTFLOW_DEPTH, source.column.source_height))
+    winds = np.array([low, (low + deep) / 2])
     drifts = (winds - motion) * _DRIFT_TIME * options.reach
     towards_sides = np.array([-drifts.min(axis=0), drifts.max(axis=0)])
     least = max(options.reach / 2, 2 * options.radius + options.edge_width)
