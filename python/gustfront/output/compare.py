@@ -10,12 +10,14 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
+from gustfront._core.limits import check_memory
+from gustfront._io.netcdf import reading_netcdf
 from gustfront._io.signatures import AS_GIVEN, with_units
 from gustfront._io.units import convert
 from gustfront.errors import InputError, nearest
 from gustfront.output.comparison import Comparison, Difference, Pairs
 from gustfront.output.netcdf import open_result
-from gustfront.output.quantities import CLOCKS, Quantity, unit_of, values_of
+from gustfront.output.quantities import CLOCKS, Quantity, Reference, unit_of, values_of
 from gustfront.output.reference import Source, read_reference
 
 __all__ = ["DEFAULT_TOLERANCES", "Comparison", "Difference", "compare"]
@@ -89,8 +91,7 @@ def compare(
     if not (isinstance(min_coverage, Real) and 0 <= min_coverage <= 1):
         raise InputError(f"the least coverage is {min_coverage!r}; give a number from 0 to 1.")
     wanted = [variables] if isinstance(variables, str) else list(variables or ())
-    ours = result if isinstance(result, xr.Dataset) else open_result(result)
-    theirs = read_reference(reference, ours, columns or {})
+    ours, theirs = _read(result, reference, columns or {})
     comparison = Comparison([], {}, theirs.notes)
     names: dict[str, bool] = {}  # Each name that the user may give, and whether it was compared.
     gaps: dict[str, list[str]] = {}
@@ -115,6 +116,19 @@ def compare(
         if not names.get(word.lower()):
             raise InputError(_unmatched(word, comparison, theirs.quantities, theirs.source))
     return comparison
+
+
+def _read(result: Source, reference: Source, columns: Mapping[str, str]) -> tuple[xr.Dataset, Reference]:
+    """Both runs. Of a result's file, only the variables that the reference has are read."""
+    if isinstance(result, xr.Dataset):
+        return result, read_reference(reference, result, columns)
+    with open_result(result, load=False) as stored:
+        theirs = read_reference(reference, stored, columns)
+        needed = {f"{quantity.ours}{end}" for quantity in theirs.quantities for end in ("", "_mean")}
+        ours = stored.drop_vars(set(stored.data_vars) - needed)
+        check_memory(8 * sum(float(one.size) for one in ours.values()), f"reading {result}")
+        with reading_netcdf(result):
+            return ours.load(), theirs
 
 
 def _counterpart(result: xr.Dataset, quantity: Quantity, time: float | None) -> str | None:

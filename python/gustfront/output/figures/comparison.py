@@ -62,9 +62,14 @@ def _draw_row(panels: Sequence[Axes], row: Difference, data: xr.Dataset) -> None
     verdict = {True: "ok", False: "FAIL", None: "not judged"}[row.passed]
     if not row.covered:
         verdict += f", {row.points} of {row.points + row.outside} points"
-    titles = (first + at, f"Reference: {row.column:.30}", f"Result minus reference\n({verdict}{band})")
+    titles = (
+        first + at,
+        textwrap.fill(f"Reference: {row.column:.30}", 30),
+        f"Result minus reference\n({verdict}{band})",
+    )
     for panel, title in zip(panels, titles, strict=True):
         panel.set_title(title)
+        panel.locator_params(axis="x", nbins=4)
         panel.xaxis.labelpad += 10 * bool(0 < np.abs(panel.get_xlim()).max() < 1e-4)  # under the power of ten
 
 

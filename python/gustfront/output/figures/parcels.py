@@ -2,25 +2,24 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure, SubFigure
 
 from gustfront._core.formulae import Array
 from gustfront.errors import InputError
 from gustfront.output.figures.animation import elapsed
-from gustfront.output.figures.panels import AXIS_LABELS, MAP_LABELS, colour_bar, greatest, shade
-from gustfront.output.figures.plan_views import plane_colours, true_to_scale
+from gustfront.output.figures.panels import AXIS_LABELS, MAP_LABELS, colour_bar, greatest, shade, signed
+from gustfront.output.figures.plan_views import true_to_scale
 from gustfront.output.figures.style import BLUE, GREEN, RED, heading, legend_below, stacked
 
 _MOST_PATHS = 60
 _ORIGIN = "Height of origin (km)"
-_FORCES = {
-    "parcel_buoyancy": ("buoyancy", BLUE),
-    "parcel_buoyant_pressure_force": ("buoyant pressure", GREEN),
-    "parcel_dynamic_pressure_force": ("dynamic pressure", RED),
-}
+_FORCES = ("parcel_buoyancy", "parcel_buoyant_pressure_force", "parcel_dynamic_pressure_force")
+_PATH_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))  # its yellow would not show on white
+_GREY_ECHO = {"cmap": ListedColormap([str(grey) for grey in np.linspace(0.97, 0.5, 7)]), "vmin": 0, "vmax": 70}
 
 
 def _on_the_fields(paths: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
@@ -37,7 +36,7 @@ def _on_the_fields(paths: xr.Dataset, result: xr.Dataset) -> xr.Dataset:
 
 def _lines(axes: Axes, across: Array, up: Array, origin: xr.DataArray, scale: Normalize) -> LineCollection:
     """Paths on (parcel, time), coloured by their origin."""
-    lines = LineCollection(list(np.stack(np.broadcast_arrays(across, up), axis=-1)), cmap="plasma", norm=scale)
+    lines = LineCollection(list(np.stack(np.broadcast_arrays(across, up), axis=-1)), cmap=_PATH_COLOURS, norm=scale)
     lines.set(array=origin.values / 1000, linewidth=0.9)
     axes.add_collection(lines)
     return lines
@@ -58,39 +57,44 @@ def _reach(places: xr.DataArray, cells: xr.DataArray, least: float = 0.0) -> sli
     return slice(min(low, float(cells[-1])) - room, max(high, float(cells[0])) + room)
 
 
-def _over_the_echo(part: SubFigure, now: xr.Dataset, few: xr.Dataset, scale: Normalize) -> None:
+def _over_the_echo(part: SubFigure, now: xr.Dataset, few: xr.Dataset, end: float, scale: Normalize) -> None:
+    """The paths up to ``end`` (s), in panels that hold them whole."""
+    so_far = few.sel(parcel_time=slice(end))
     across = "r" if "r" in now.dims else "x"
     name, words, unit = ("reflectivity", "Reflectivity", "dBZ")
     if name not in now:
         name, words, unit = ("theta_perturbation", "θ perturbation", "K")
     field = now[name].sel(z=slice(0, _reach(few["parcel_z"], now["z"]).stop))
+    colours = _GREY_ECHO if name == "reflectivity" else {"alpha": 0.5, **signed(field)}
     if "y" in now.dims:
         side = 1.4 * max(float(few[axis].max() - few[axis].min()) for axis in ("parcel_x", "parcel_y"))
         field = field.sel({axis: _reach(few[f"parcel_{axis}"], now[axis], side) for axis in "xy"})
         plan, upright = part.subplots(1, 2)
         lowest = field.isel(z=0)
-        true_to_scale(plan, lowest, f"{words} at {float(now['z'][0]):.0f} m", None, alpha=0.55, **plane_colours(lowest))
-        _paths(plan, few, "x", "y", scale)
+        true_to_scale(plan, lowest, f"{words} at {float(now['z'][0]):.0f} m", None, **colours)
+        _paths(plan, so_far, "x", "y", scale)
         field = field.sel(y=float(few["parcel_y"].isel(parcel_time=-1).median()), method="nearest")
         words = "From the south, over the section through their ends"
     else:
         field = field.sel({across: _reach(few["parcel_x"], now[across])})
         upright = part.subplots()
-    shade(upright, field.where(field >= 0) if unit == "dBZ" else field, words, unit, alpha=0.55, **plane_colours(field))
+    shade(upright, field.where(field >= 0) if unit == "dBZ" else field, words, unit, **colours)
     upright.set_xlabel((MAP_LABELS if "y" in now.dims else AXIS_LABELS)[across])
-    _paths(upright, few, "x", "z", scale)
+    _paths(upright, so_far, "x", "z", scale)
 
 
-def _forces(axes: Axes, paths: xr.Dataset) -> None:
+def _forces(parts: Axes, net: Axes, paths: xr.Dataset) -> None:
+    """Buoyancy and the pressure that it sets up nearly cancel, so their sum has a scale of its own."""
+    buoyancy, buoyant, dynamic = (paths[name].mean("parcel") for name in _FORCES)
     minutes = paths["parcel_time"] / 60
-    axes.axhline(0, color="0.6", linewidth=0.6)
-    for name, (label, colour) in _FORCES.items():
-        axes.plot(minutes, paths[name].mean("parcel"), color=colour, label=label)
-    total = sum(paths[name].mean("parcel") for name in _FORCES)
-    axes.plot(minutes, total, "--", color="black", linewidth=1, label="sum")
-    axes.set(title="Upward forces, mean of all", xlabel="Time (min)", ylabel="Acceleration (m/s²)")
-    axes.margins(x=0)
-    legend_below(axes, 2)
+    parts.plot(minutes, buoyancy, color=BLUE, label="buoyancy")
+    parts.plot(minutes, buoyant, color=GREEN, label="the pressure that it sets up")
+    net.plot(minutes, buoyancy + buoyant, color="black", label="buoyancy with its pressure")
+    net.plot(minutes, dynamic, color=RED, label="dynamic pressure")
+    for axes, title in ((parts, "Buoyant forces, mean of all"), (net, "Net forces, mean of all")):
+        axes.axhline(0, color="0.6", linewidth=0.6)
+        axes.set(title=title, ylabel="Upward acceleration (m/s²)")
+        legend_below(axes)
 
 
 def draw_view(result: xr.Dataset, now: xr.Dataset | None) -> Figure:
@@ -111,24 +115,29 @@ def draw_view(result: xr.Dataset, now: xr.Dataset | None) -> Figure:
     scale = Normalize(0, greatest(origin))
     count = origin.size
     ranks = np.unique(np.linspace(0, count - 1, _MOST_PATHS).round().astype(int))
-    few = paths.isel(parcel=np.argsort(origin.values)[ranks])
+    few = every.isel(parcel=np.argsort(origin.values)[ranks])
+    until = float(paths["parcel_time"][-1])
 
-    figure, (top, middle, bottom) = stacked(4.4 if "y" in now.dims else 3.2, 2.6, 3.0)
+    figure, (top, middle, bottom) = stacked(4.4 if "y" in now.dims else 3.2, 2.6, 3.1)
     frame = ", on the moving grid" * ("frame_u" in result or bool(result.attrs.get("frame_u_m_per_s")))
     heading(top, f"{ranks.size} of {count} paths, which end at the dots{frame}. The shading is after {elapsed(now)}")
-    _over_the_echo(top, now, few, scale)
+    _over_the_echo(top, now, few, until, scale)
     height, shares = middle.subplots(1, 2, width_ratios=(2.2, 1))
-    forces, theta_e = bottom.subplots(1, 2)
-    minutes = few["parcel_time"].values / 60
+    theta_e, parts, net = bottom.subplots(1, 3)
+    minutes = paths["parcel_time"].values / 60
     for axes, values in ((height, few["parcel_z"] / 1000), (theta_e, few["parcel_theta_e"])):
-        lines = _lines(axes, minutes, values.values, few["parcel_origin_height"], scale)
-        axes.margins(x=0)
+        lines = _lines(axes, minutes, values.values[:, : minutes.size], few["parcel_origin_height"], scale)
+        axes.update_datalim([(minutes[0], float(extreme)) for extreme in (values.min(), values.max())])
         axes.autoscale_view()
-        colour_bar(axes, lines, _ORIGIN)
-    height.set(title="Height", xlabel="Time (min)", ylabel=AXIS_LABELS["z"], ylim=0)
-    theta_e.set(title="Equivalent potential temperature", xlabel="Time (min)", ylabel="θe (K)")
+    colour_bar(height, lines, _ORIGIN)
+    height.set(title="Height", ylabel=AXIS_LABELS["z"], ylim=0)
+    theta_e.set(title="θe along the paths", ylabel="θe (K)")
     shares.ecdf(origin.dropna("parcel"), complementary=True, orientation="horizontal", color="black")
     shares.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.0f}")
     shares.set(title="Where all came from", xlabel="Parcels from higher up (%)", ylabel=_ORIGIN, ylim=height.get_ylim())
-    _forces(forces, paths)
+    _forces(parts, net, paths)
+    start, end = every["parcel_time"].values[[0, -1]] / 60
+    for axes in (height, theta_e, parts, net):
+        axes.set(xlabel="Time (min)", xlim=(start, end) if start < end else None)
+        axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
     return figure

@@ -9,7 +9,6 @@ from matplotlib.figure import SubFigure
 
 from gustfront.output.figures.grid import map_shape
 from gustfront.output.figures.panels import MAP_LABELS, greatest, shade, signed, stretch_of
-from gustfront.output.figures.radar_colours import field_style
 from gustfront.output.figures.style import WIDTH, with_minus
 
 #: Each plane and swath in words, and its unit.
@@ -56,9 +55,7 @@ def row_height(area: xr.Dataset | xr.DataArray, columns: int) -> float:
 
 def plane_colours(every: xr.DataArray) -> dict[str, Any]:
     """The scale of a plane or a swath, for all of these values."""
-    if every.name == "reflectivity":
-        return field_style("reflectivity")
-    if every.name in ("surface_theta_perturbation", "theta_perturbation", "updraft_helicity", "w"):
+    if every.name in ("surface_theta_perturbation", "updraft_helicity"):
         return signed(every)
     least = float(every.min()) if every.name == "gust" else 0  # the environment's wind is the background
     return {"cmap": _COLOURS.get(str(every.name), "Blues"), "vmin": least, "vmax": greatest(every)}
@@ -114,5 +111,5 @@ def times_width(times: list[xr.Dataset]) -> float:
 def some_times(result: xr.Dataset) -> list[xr.Dataset]:
     """Up to four of the outputs after the first, evenly spread and ending with the last."""
     last = result.sizes["time"] - 1
-    chosen = np.unique(np.ceil(last * np.arange(1, _MOST_TIMES + 1) / _MOST_TIMES)).astype(int)
-    return [result.isel(time=index) for index in chosen]
+    chosen = range(last, 0, -max(1, last // _MOST_TIMES))[:_MOST_TIMES]
+    return [result.isel(time=index) for index in reversed(chosen)]

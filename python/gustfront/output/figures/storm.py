@@ -1,5 +1,7 @@
 """A storm in three dimensions: its extremes through time, its echo and cold pool, two sections, and its swaths."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,8 +11,9 @@ from matplotlib.lines import Line2D
 from gustfront.diagnostics.leading_edge import CONDENSATE
 from gustfront.output.figures import plan_views as maps
 from gustfront.output.figures.animation import elapsed
-from gustfront.output.figures.panels import CLOUD_EDGE, arrows, clock, outline
+from gustfront.output.figures.panels import CLOUD_EDGE, arrows, clock, outline, signed
 from gustfront.output.figures.plan_views import Place, plane_colours, true_to_scale
+from gustfront.output.figures.radar_colours import field_style
 from gustfront.output.figures.style import heading, new_figure, stacked, with_minus
 
 _SERIES = {
@@ -19,18 +22,18 @@ _SERIES = {
     "surface_theta_perturbation_min": ("Coldest surface air", "Perturbation (K)"),
     "surface_wind_max": ("Strongest surface wind", "Speed (m/s)"),
 }
-_CLOSE_UP, _TOP = 32e3, 16e3  # m: the width and the greatest height of the sections
+_CLOSE_UP, _TOP = 32e3, 17e3  # m: the width and the greatest height of the sections
 _MID_LEVEL = 4e3  # m
 _UPDRAFT = 10.0  # m/s
 _FRONT = -1.0  # K
 _UPDRAFT_RADIUS = 2e3  # m
 _PREVAILING = 0.1  # of the magnitude of updraft helicity: less of a surplus in one sense is no preference
 _ROTATING = 10.0  # m2/s2: under this updraft helicity, the sections go through the strongest updraft
-_KEY_SPEED = 20.0  # m/s
+_KEY_SPEED = 40.0  # m/s
 _MOMENT_HEIGHT = 3.1  # inches, without the row of maps
-_UPDRAFT_LINE = {"colors": "black", "linewidths": 1.1}
-_FRONT_LINE = {"colors": "navy", "linewidths": 1.1, "linestyles": "--"}
-_CLOUD_LINE = {"colors": "0.5", "linewidths": 0.7}
+_UPDRAFT_LINE: dict[str, Any] = {"colors": "black", "linewidths": 1.1, "linestyles": "-"}
+_FRONT_LINE: dict[str, Any] = {"colors": "navy", "linewidths": 1.1, "linestyles": "--"}
+_CLOUD_LINE: dict[str, Any] = {"colors": "0.5", "linewidths": 0.7, "linestyles": "-"}
 
 
 def _updraft(now: xr.Dataset, series: xr.Dataset) -> Place:
@@ -64,10 +67,12 @@ def _motion(series: xr.Dataset) -> dict[str, float]:
 
 
 def _shade(axes: Axes, plane: xr.Dataset, series: xr.Dataset, title: str, *, bar: bool = True) -> None:
-    """The echo; or in a dry run, θ′."""
-    name, unit = ("reflectivity", "dBZ") if "reflectivity" in plane else ("theta_perturbation", "K")
-    every = plane[name] if name == "reflectivity" else series[name]
-    true_to_scale(axes, plane[name], title, unit if bar else None, **plane_colours(every))
+    """The echo; or in a dry run, θ′ on the scale of the start."""
+    if "reflectivity" in plane:
+        true_to_scale(axes, plane["reflectivity"], title, "dBZ" if bar else None, **field_style("reflectivity"))
+    else:
+        start = series["theta_perturbation"].isel(time=0, missing_dims="ignore")
+        true_to_scale(axes, plane["theta_perturbation"], title, "K" if bar else None, **signed(start))
 
 
 def _plan(axes: Axes, now: xr.Dataset, series: xr.Dataset, title: str, *, bar: bool = True) -> None:
@@ -81,6 +86,7 @@ def _outlined(axes: Axes, section: xr.Dataset, series: xr.Dataset, title: str, *
     condensate = sum((section[name] for name in CONDENSATE if name in section), xr.zeros_like(section["w"]))
     outline(axes, condensate, [CLOUD_EDGE], **_CLOUD_LINE)
     outline(axes, section["w"], [_UPDRAFT], **_UPDRAFT_LINE)
+    axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
 
 
 def _legend(part: Figure | SubFigure, now: xr.Dataset) -> None:
@@ -90,7 +96,7 @@ def _legend(part: Figure | SubFigure, now: xr.Dataset) -> None:
         f"cold pool, {-_FRONT:g} K cold": _FRONT_LINE,
         "edge of the cloud": _CLOUD_LINE,
     }
-    keys = [Line2D([], [], **{name[:-1]: value for name, value in line.items()}) for line in lines.values()]  # type: ignore[arg-type]
+    keys = [Line2D([], [], color=one["colors"], lw=one["linewidths"], ls=one["linestyles"]) for one in lines.values()]
     part.legend(keys, list(lines), loc="outside lower center", ncols=3)
 
 
@@ -109,13 +115,13 @@ def _moment(part: SubFigure, now: xr.Dataset, series: xr.Dataset, when: str = "O
     maps.mark_cuts(hook, place)
     name = "surface_theta_perturbation"
     true_to_scale(cold, now[name], "θ perturbation and wind", "K", **plane_colours(series[name]))
-    arrows(cold, *(now[wind].isel(z=0) - speed for wind, speed in motion.items()), 2 * _KEY_SPEED, (13, 13))
+    arrows(cold, *(now[wind].isel(z=0) - speed for wind, speed in motion.items()), _KEY_SPEED, (13, 13))
     for axes in (hook, cold):
         axes.set_ylabel("")
     for axes, along, wind in zip(bottom.subplots(1, 2), "xy", motion, strict=True):
         section, title = maps.cut(near, along, place)
         _outlined(axes, section, series, title, bar=along == "y")
-        arrows(axes, section[wind] - motion[wind], section["w"], 2 * _KEY_SPEED, (12, 20))
+        arrows(axes, section[wind] - motion[wind], section["w"], _KEY_SPEED, (12, 20))
     _legend(bottom, now)
 
 
@@ -136,26 +142,27 @@ def _swaths(result: xr.Dataset) -> xr.Dataset:
     return swaths[[name for name, swath in swaths.items() if name == "gust" or swath.max() > 0]]
 
 
-def _swath_part(part: SubFigure, swaths: xr.Dataset) -> None:
+def _swath_part(part: SubFigure, swaths: xr.Dataset, columns: int) -> None:
     heading(part, "Over the ground, through the whole run")
-    maps.draw_swaths(part, swaths, 2)
+    maps.draw_swaths(part, swaths, columns)
 
 
-def _swaths_height(swaths: xr.Dataset) -> float:
-    return 0.25 + -(-len(swaths) // 2) * maps.row_height(swaths, 2)
+def _swaths_height(swaths: xr.Dataset, columns: int) -> float:
+    return 0.25 + -(-len(swaths) // columns) * maps.row_height(swaths, columns)
 
 
 def draw(result: xr.Dataset) -> Figure:
-    """The standard figure of a run, finished or not."""
+    """The standard figure. A run that has not finished has no swaths yet, and shows its last time."""
+    if "gust" not in result:
+        return draw_time(result.isel(time=-1), result)
     swaths = _swaths(result)
     chief = swaths[[name for name in swaths if name != "hail_swath"]]
-    heights = (2.0, maps.row_height(result, 3) + _MOMENT_HEIGHT, 0.25 + maps.row_height(chief, 3))
+    heights = (2.0, maps.row_height(result, 3) + _MOMENT_HEIGHT, _swaths_height(chief, 3))
     figure, (series, moment, ground) = stacked(*heights)
     _series(series, result)
     now = result.isel(time=-1)
     _moment(moment, now, result, f"After {elapsed(now)}, on")
-    heading(ground, "Over the ground, through the whole run")
-    maps.draw_swaths(ground, chief, 3)
+    _swath_part(ground, chief, 3)
     return figure
 
 
@@ -167,8 +174,8 @@ def draw_time(now: xr.Dataset, series: xr.Dataset) -> Figure:
 
 def draw_swaths(result: xr.Dataset) -> Figure:
     swaths = _swaths(result)
-    figure, (part,) = stacked(_swaths_height(swaths))
-    _swath_part(part, swaths)
+    figure, (part,) = stacked(_swaths_height(swaths, 2))
+    _swath_part(part, swaths, 2)
     return figure
 
 
