@@ -7,7 +7,7 @@ export PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-for program in downdraft host_model; do
+for program in downdraft host_model supercell; do
   # shellcheck disable=SC2046
   "${FC:-gfortran}" -o "$work/$program" "fortran/examples/$program.f90" $(pkg-config --cflags --libs gustfront) \
     -Wl,-rpath,"$prefix/lib"
@@ -16,6 +16,7 @@ done
 for scheme in morrison rutledge_hobbs lin kessler; do
   "$work/host_model" "$scheme"
 done
+"$work/supercell"
 if "$work/downdraft" namelists/srivastava_bulk.nml 2>/dev/null; then
   echo "the downdraft example passed over &microphysics" >&2
   exit 1

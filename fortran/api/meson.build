@@ -43,14 +43,18 @@ f2py_support = custom_target(
 
 # The whole library in double precision, and the cloud model again in single.
 extensions = {
-  '_core_': {'library': library_sources + argument_sources, 'api': api_sources, 'kinds': 'double.f2cmap', 'flags': []},
-  '_single_': {'library': cloud_sources + cloud_arguments, 'api': cloud_api,
+  '_core_': {'physics': physics, 'models': models + argument_sources, 'api': api_sources,
+             'kinds': 'double.f2cmap', 'flags': []},
+  '_single_': {'physics': cloud_physics, 'models': cloud_models + cloud_arguments, 'api': cloud_api,
                'kinds': 'single.f2cmap', 'flags': ['-DGF_SINGLE']},
 }
 foreach variant, processor : variants
   foreach prefix, parts : extensions
     name = prefix + variant
-    library = static_library(name, parts['library'], fortran_args: tuning + processor + parts['flags'],
+    flags = tuning + processor
+    inlined = static_library(name + '_physics', parts['physics'], fortran_args: flags + inlining + parts['flags'],
+                             dependencies: openmp, pic: true)
+    library = static_library(name, parts['models'], fortran_args: flags + no_inlining, link_with: inlined,
                              dependencies: openmp, pic: true)
     wrappers = custom_target(
       input: [files(parts['kinds']), parts['api']],
@@ -60,8 +64,8 @@ foreach variant, processor : variants
     )
     py.extension_module(
       name, [parts['api'], wrappers, f2py_support],
-      c_args: numpy_args, fortran_args: tuning + processor, link_args: tuning + processor,
-      link_with: library, link_language: 'fortran', dependencies: openmp,
+      c_args: numpy_args, fortran_args: flags + inlining, link_args: flags + inlining,
+      link_with: [library, inlined], link_language: 'fortran', dependencies: openmp,
       subdir: 'gustfront', install: true,
     )
   endforeach

@@ -8,7 +8,8 @@ module gf_anelastic
                                 y_axis, z_axis
   use gf_fluxes, only: apply_fluxes, boundary_faces, fluxes_t, scalar_flux, stage_fraction
   use gf_momentum, only: momentum_flux
-  use gf_forces, only: add_buoyancy, add_drag_and_coriolis, add_hoop_stress, correct_pressure_force, damp, forces_t, heat
+  use gf_forces, only: add_buoyancy, add_drag_and_coriolis, add_hoop_stress, correct_pressure_force, damp, forces_t, &
+                       heat
   use gf_open_sides, only: find_side_wind
   use gf_turbulence, only: mixing_t
   use gf_pressure_solver, only: make_solver, solve_pressure, solver_t
@@ -18,7 +19,6 @@ module gf_anelastic
 
   type, public :: dynamics_t
     type(forces_t) :: forces
-    logical :: steady_wind  ! only the departure from the environment's wind is mixed
     type(solver_t) :: solver
     ! Padded, by (point, level, variable of gf_forces, stage): the air that each stage begins with, then the step's end
     real(wp), allocatable :: air(:, :, :, :)    ! [m s-1] or [K]
@@ -29,14 +29,12 @@ module gf_anelastic
 
 contains
 
-  pure subroutine make_dynamics(grid, forces, steady_wind, self)
+  pure subroutine make_dynamics(grid, forces, self)
     type(grid_t), intent(in) :: grid
     type(forces_t), intent(in) :: forces
-    logical, intent(in) :: steady_wind
     type(dynamics_t), intent(out) :: self
 
     self%forces = forces
-    self%steady_wind = steady_wind
     call make_solver(grid, self%solver)
     associate (nz => grid%n(3))
       allocate (self%air(grid%points, 1 - halo:nz + halo, heat, 4), source=0.0_wp)
@@ -102,18 +100,13 @@ contains
     subroutine find_flux(along, flux)
       integer, intent(in) :: along
       real(wp), intent(inout) :: flux(grid%points)  ! [as in fluxes_t]
-      real(wp) :: steady_shear
 
       if (variable == heat) then
         call scalar_flux(grid, along, k, grid%first - grid%shift(along), grid%last, self%air(:, :, :z_axis, stage), &
                          self%air(:, :, heat, stage), flux, diffusivity)
-        return
+      else
+        call momentum_flux(grid, variable, along, k, self%air(:, :, :z_axis, stage), flow, flux, viscosity)
       end if
-      steady_shear = 0.0_wp
-      if (self%steady_wind .and. along == z_axis .and. variable /= z_axis .and. k > 0 .and. k < grid%n(3)) then
-        steady_shear = self%forces%wind_base(k + 1, variable) - self%forces%wind_base(k, variable)
-      end if
-      call momentum_flux(grid, variable, along, k, self%air(:, :, :z_axis, stage), flow, flux, viscosity, steady_shear)
     end subroutine find_flux
 
     subroutine finish(forces, now, start, q)
@@ -152,8 +145,9 @@ contains
     !$omp do collapse(2) schedule(static)
     do axis = x_axis, grid%last_axis
       do side = 1, 2
-        call find_side_wind(grid, axis, side, h, self%forces%wind_base(:, axis) - frame(axis), self%air(:, :, axis, 1), &
-                            self%air(:, :, axis, stage), self%sides(:grid%n(x_axis + y_axis - axis), :, side, axis))
+        call find_side_wind(grid, axis, side, h, self%forces%wind_base(:, axis) - frame(axis), &
+                            self%air(:, :, axis, 1), self%air(:, :, axis, stage), &
+                            self%sides(:grid%n(x_axis + y_axis - axis), :, side, axis))
       end do
     end do
     !$omp end do
@@ -214,15 +208,16 @@ contains
     real(wp), intent(in) :: wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis)  ! [m s-1]
     real(wp), intent(inout), contiguous :: divergence(:, :)                       ! (column, row) [kg m-3 s-2]
     real(wp) :: sides(2), bottom, top
-    integer :: i, j, m, row
+    integer :: i, j, m, row, start
 
     sides = grid%density(k)/(h*grid%spacing)
     bottom = grid%density_w(k - 1)/(h*grid%dz(k))
     top = grid%density_w(k)/(h*grid%dz(k))
     row = grid%shift(y_axis)
     do j = 1, grid%n(2)
+      start = row_start(grid, j)
       do i = 1, grid%n(1)
-        m = row_start(grid, j) + i
+        m = start + i
         divergence(i, j) = sides(1)*(wind(m, k, x_axis) - wind(m - 1, k, x_axis)) &
                            + sides(2)*(wind(m, k, y_axis) - wind(m - row, k, y_axis)) &
                            + top*wind(m, k, z_axis) - bottom*wind(m, k - 1, z_axis)

@@ -41,10 +41,11 @@ contains
 
   !> Add a step's production and dissipation to the turbulent energy, and find the mixing that it gives.
   !> Threads are shared as in gf_anelastic.
-  subroutine step_turbulence(grid, isotropic, dt, exner, wind, theta, qv, qc, condensate, energy, mixing)
+  subroutine step_turbulence(grid, isotropic, dt, exner, steady, wind, theta, qv, qc, condensate, energy, mixing)
     type(grid_t), intent(in) :: grid
     logical, intent(in) :: isotropic
     real(wp), intent(in) :: dt, exner(grid%n(3))  ! [s], [1]
+    real(wp), intent(in) :: steady(grid%n(3), 2)  ! a profile of u and v whose shear makes no turbulence [m s-1]
     real(wp), intent(in) :: wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis)  ! [m s-1]
     real(wp), intent(in), dimension(grid%n(1), grid%n(2), grid%n(3)) :: theta  ! [K]
     real(wp), intent(in), dimension(grid%n(1), grid%n(2), grid%n(3)) :: qv, qc, condensate  ! [kg kg-1]
@@ -61,7 +62,8 @@ contains
       below = max(k - 1, 1)
       cell = (grid%spacing(1)*grid%spacing(grid%last_axis)*grid%dz(k))**(1.0_wp/3.0_wp)
       do j = 1, grid%n(2)
-        call find_strain(grid, j, k, wind(:, :, x_axis), wind(:, :, y_axis), wind(:, :, z_axis), strain_h, strain_v)
+        call find_strain(grid, j, k, (steady(above, :) - steady(below, :))/(grid%z(above) - grid%z(below)), &
+                         wind(:, :, x_axis), wind(:, :, y_axis), wind(:, :, z_axis), strain_h, strain_v)
         n2(:) = 1.0_wp/(grid%z(above) - grid%z(below)) &
                 *stability(exner(k)*theta(:, j, k), qv(:, j, k), qc(:, j, k), &
                            (theta(:, j, above) - theta(:, j, below))/theta(:, j, k), &
@@ -84,14 +86,15 @@ contains
   !>   strain_h = 2 (du/dx)^2 + 2 (dv/dy)^2 + (du/dy + dv/dx)^2
   !>   strain_v = 2 (dw/dz)^2 + (du/dz + dw/dx)^2 + (dv/dz + dw/dy)^2
   !> Beside a side that is not periodic, a wind along that side counts as not changing towards it.
-  pure subroutine find_strain(grid, j, k, u, v, w, strain_h, strain_v)
+  pure subroutine find_strain(grid, j, k, steady_shear, u, v, w, strain_h, strain_v)
     type(grid_t), intent(in) :: grid
     integer, intent(in) :: j, k
+    real(wp), intent(in) :: steady_shear(2)  ! left out of du/dz and dv/dz [s-1]
     real(wp), intent(in), dimension(grid%points, 1 - halo:grid%n(3) + halo) :: u, v, w  ! [m s-1]
     real(wp), intent(out), dimension(grid%n(1)) :: strain_h, strain_v                   ! [s-2]
     real(wp) :: per_x(grid%n(1)), per_y, per_z  ! turn sums of two centred differences into gradients [m-1]
     real(wp) :: stretch(3), du_dy, du_dz, dv_dx, dv_dz, dw_dx, dw_dy
-    integer :: i, m, row
+    integer :: i, m, row, start
 
     associate (nx => grid%n(1), ny => grid%n(2), nz => grid%n(3))
       per_x = 0.25_wp/grid%spacing(1)
@@ -101,18 +104,19 @@ contains
       if (grid%boundary(y_axis) /= periodic_boundary .and. (j == 1 .or. j == ny)) per_y = 0.0_wp
       stretch = 2.0_wp/[grid%spacing, grid%dz(k)]**2
       row = grid%shift(y_axis)
+      start = row_start(grid, j)
       do i = 1, nx
-        m = row_start(grid, j) + i
-        du_dz = per_z*(u(m - 1, k + 1) + u(m, k + 1) - u(m - 1, k - 1) - u(m, k - 1))
+        m = start + i
+        du_dz = per_z*(u(m - 1, k + 1) + u(m, k + 1) - u(m - 1, k - 1) - u(m, k - 1)) - steady_shear(1)
         dw_dx = per_x(i)*(w(m + 1, k) + w(m + 1, k - 1) - w(m - 1, k) - w(m - 1, k - 1))
         strain_h(i) = stretch(1)*(u(m, k) - u(m - 1, k))**2
         strain_v(i) = stretch(3)*(w(m, k) - w(m, k - 1))**2 + (du_dz + dw_dx)**2
       end do
       do i = 1, merge(nx, 0, ny > 1)
-        m = row_start(grid, j) + i
+        m = start + i
         du_dy = per_y*(u(m - 1 + row, k) + u(m + row, k) - u(m - 1 - row, k) - u(m - row, k))
         dv_dx = per_x(i)*(v(m + 1 - row, k) + v(m + 1, k) - v(m - 1 - row, k) - v(m - 1, k))
-        dv_dz = per_z*(v(m - row, k + 1) + v(m, k + 1) - v(m - row, k - 1) - v(m, k - 1))
+        dv_dz = per_z*(v(m - row, k + 1) + v(m, k + 1) - v(m - row, k - 1) - v(m, k - 1)) - steady_shear(2)
         dw_dy = per_y*(w(m + row, k) + w(m + row, k - 1) - w(m - row, k) - w(m - row, k - 1))
         strain_h(i) = strain_h(i) + stretch(2)*(v(m, k) - v(m - row, k))**2 + (du_dy + dv_dx)**2
         strain_v(i) = strain_v(i) + (dv_dz + dw_dy)**2

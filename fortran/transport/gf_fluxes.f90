@@ -5,7 +5,7 @@ module gf_fluxes
   use gf_transport_grids, only: grid_t, halo, open_boundary, rise, row_start, x_axis, y_axis, z_axis
   implicit none
   private
-  public :: make_fluxes, advective_flux, open_flux, scalar_flux, apply_fluxes, donor_flux, boundary_faces
+  public :: make_fluxes, advective_flux, open_flux, scalar_flux, apply_fluxes, boundary_faces
 
   !> The share of the step that each Runge-Kutta stage spans (Wicker and Skamarock 2002).
   real(wp), parameter, public :: stage_fraction(3) = [1.0_wp/3.0_wp, 0.5_wp, 1.0_wp]  ! [1]
@@ -30,9 +30,11 @@ contains
   elemental real(wp) function fifth_order_flux(flow, a, b, c, d, e, f) result(flux)
     real(wp), intent(in) :: flow  ! [kg m-2 s-1]
     real(wp), intent(in) :: a, b, c, d, e, f  ! [q]
+    real(wp) :: centred, dissipation
 
-    flux = (flow*(37.0_wp*(c + d) - 8.0_wp*(b + e) + (a + f)) &
-            - abs(flow)*(10.0_wp*(d - c) - 5.0_wp*(e - b) + (f - a)))*(1.0_wp/60.0_wp)
+    centred = (a + f) - 8.0_wp*(b + e) + 37.0_wp*(c + d)
+    dissipation = (f - a) - 5.0_wp*(e - b) + 10.0_wp*(d - c)
+    flux = (flow*centred - abs(flow)*dissipation)*(1.0_wp/60.0_wp)
   end function fifth_order_flux
 
   !> The same to third order, from the two values on either side of the face (Wicker and Skamarock 2002).

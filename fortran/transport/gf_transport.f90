@@ -7,7 +7,8 @@ module gf_transport
   use gf_kinds, only: dp, wp
   use gf_transport_grids, only: centres, fill_halo, fill_inflow, grid_t, halo, open_boundary, pad, periodic_boundary, &
                                 unpad, x_axis, y_axis, z_axis
-  use gf_fluxes, only: apply_fluxes, boundary_faces, donor_flux, fluxes_t, make_fluxes, scalar_flux, stage_fraction
+  use gf_fluxes, only: apply_fluxes, fluxes_t, make_fluxes, scalar_flux, stage_fraction
+  use gf_positivity, only: begin_level, finish_level, limit_outflow, scale_between_levels, side_inflow
   implicit none
   private
   public :: make_workspace, make_steady_wind, advect
@@ -179,9 +180,11 @@ contains
     real(wp), intent(inout) :: q(grid%points, 1 - halo:grid%n(3) + halo)       ! [q]
     real(dp), intent(inout) :: entered                                         ! [q kg]
     real(wp), intent(in), optional, contiguous :: diffusivity(:, :, :)         ! [m2 s-1]
+    real(wp) :: least
     integer :: k, nz
 
     nz = grid%n(3)
+    least = merge(0.0_wp, -huge(least), positive)
     if (grid%boundary(z_axis) == periodic_boundary) then  ! the last level's factors are those under the first
       call find_fluxes(grid, nz - 1, wind, now, first, last, fluxes, diffusivity)
       call find_factors(nz, fluxes, factor)
@@ -190,11 +193,14 @@ contains
     do k = 1, nz + 1
       if (k <= nz) call find_factors(k, fluxes, factor)
       associate (a => minval(first(k - 1:k)), b => maxval(last(k - 1:k)), below => fluxes%top(:, mod(k - 1, 2)))
-        below(a:b) = donor_flux(below(a:b), factor(a:b, k - 1), factor(a:b, k))
+        call scale_between_levels(b + 1 - a, factor(a:b, k - 1), factor(a:b, k), below(a:b))
         if (grid%boundary(z_axis) == open_boundary .and. (k == 1 .or. k > nz)) then
           entered = entered + merge(dt, -dt, k == 1)*product(grid%spacing)*sum_over_cells(grid, a, b, below)
         end if
-        if (last(k - 1) > 0) call finish_level(first(k - 1), last(k - 1), courant(k - 1), below, q(:, k - 1))
+        if (last(k - 1) > 0) then
+          call finish_level(last(k - 1) + 1 - first(k - 1), dt/(grid%density(k - 1)*grid%dz(k - 1)), least, &
+                            below(first(k - 1):), q(first(k - 1):, k - 1))
+        end if
         if (last(k) == 0) cycle
         call begin_level(grid, first(k), last(k), courant(k), grid%per_r, factor(:, k), fluxes%side, below, q(:, k))
         entered = entered + dt*grid%density(k)*grid%dz(k)*side_inflow(grid, first(k), last(k), factor(:, k), fluxes)
@@ -226,83 +232,7 @@ contains
       call fill_halo(grid, centres, k, factor)
       call fill_inflow(grid, wind, k, 1.0_wp, factor)
     end subroutine find_factors
-
-    !> A positive cell that is emptied may round below zero. Unlike max, the remedy here keeps a NaN.
-    pure subroutine finish_level(a, b, c, above, level)
-      integer, intent(in) :: a, b
-      real(wp), intent(in) :: c(3), above(grid%points)  ! [as of courant], [q kg m-2 s-1]
-      real(wp), intent(inout) :: level(grid%points)     ! [q]
-      real(wp) :: least, value
-      integer :: m
-
-      least = merge(0.0_wp, -huge(least), positive)
-      do m = a, b
-        value = level(m) - c(3)*above(m)
-        level(m) = merge(least, value, value < least)
-      end do
-    end subroutine finish_level
   end subroutine last_stage
-
-  !> The factor on the outflow of each of the points a to b, with which none gives more than it holds.
-  pure subroutine limit_outflow(grid, a, b, c, per_r, side, below, above, q, factor)
-    type(grid_t), intent(in) :: grid
-    integer, intent(in) :: a, b
-    real(wp), intent(in) :: c(3), per_r(grid%points), side(grid%points, 2)  ! [as of courant], [m-1], [q m s-1]
-    real(wp), intent(in), dimension(grid%points) :: below, above, q         ! [q kg m-2 s-1], [q]
-    real(wp), intent(inout) :: factor(grid%points)                          ! [1]
-    real(wp) :: outflow
-    integer :: m, row
-
-    row = grid%shift(y_axis)
-    do m = a, b
-      outflow = c(1)*per_r(m)*(max(side(m, x_axis), 0.0_wp) - min(side(m - 1, x_axis), 0.0_wp)) &
-                + c(2)*(max(side(m, y_axis), 0.0_wp) - min(side(m - row, y_axis), 0.0_wp)) &
-                + c(3)*(max(above(m), 0.0_wp) - min(below(m), 0.0_wp))
-      factor(m) = min(1.0_wp, q(m)/max(outflow, tiny(outflow)))
-    end do
-  end subroutine limit_outflow
-
-  !> Apply all the scaled fluxes of the points a to b but those through their tops. below is scaled already.
-  pure subroutine begin_level(grid, a, b, c, per_r, factor, side, below, q)
-    type(grid_t), intent(in) :: grid
-    integer, intent(in) :: a, b
-    real(wp), intent(in) :: c(3), per_r(grid%points), factor(grid%points)  ! [as of courant], [m-1], [1]
-    real(wp), intent(in) :: side(grid%points, 2), below(grid%points)       ! [q m s-1], [q kg m-2 s-1]
-    real(wp), intent(inout) :: q(grid%points)                              ! [q]
-    integer :: m, row
-
-    row = grid%shift(y_axis)
-    do m = a, b
-      q(m) = q(m) - c(1)*per_r(m)*(donor_flux(side(m, x_axis), factor(m), factor(m + 1)) &
-                                   - donor_flux(side(m - 1, x_axis), factor(m - 1), factor(m))) &
-             - c(2)*(donor_flux(side(m, y_axis), factor(m), factor(m + row)) &
-                     - donor_flux(side(m - row, y_axis), factor(m - row), factor(m))) + c(3)*below(m)
-    end do
-  end subroutine begin_level
-
-  !> The scaled fluxes into the points a to b through the open sides, times the faces' widths [q m2 s-1].
-  pure real(dp) function side_inflow(grid, a, b, factor, fluxes) result(total)
-    type(grid_t), intent(in) :: grid
-    integer, intent(in) :: a, b
-    real(wp), intent(in) :: factor(grid%points)  ! [1]
-    type(fluxes_t), intent(in) :: fluxes
-    integer :: faces(3), axis, side, m, s, inside
-
-    total = 0.0_dp
-    do axis = x_axis, grid%last_axis
-      if (grid%boundary(axis) /= open_boundary) cycle
-      s = grid%shift(axis)
-      do side = 1, 2
-        faces = boundary_faces(grid, axis, side)
-        do m = faces(1), faces(2), faces(3)
-          inside = merge(m + s, m, side == 1)
-          if (inside < a .or. inside > b) cycle
-          total = total + merge(1.0_dp, -1.0_dp, side == 1)*grid%spacing(x_axis + y_axis - axis) &
-                  *donor_flux(fluxes%side(m, axis), factor(m), factor(m + s))
-        end do
-      end do
-    end do
-  end function side_inflow
 
   !> Of the points from a to b that are not in the halo, each times its radius [q m].
   pure real(dp) function sum_over_cells(grid, a, b, values) result(total)

@@ -11,7 +11,7 @@ import gustfront
 from gustfront._core import extension as _extension
 from gustfront._core.formulae import evaluate
 from gustfront.errors import RunError
-from gustfront.models.cloud_model import core_settings
+from gustfront.models.cloud.core import core_settings
 
 
 def python(code, variant):
@@ -61,6 +61,6 @@ def test_a_missing_setting_is_reported_by_name(monkeypatch):
     def without_drag(*arguments):
         return {name: value for name, value in core_settings(*arguments).items() if name != "surface_drag"}
 
-    monkeypatch.setattr("gustfront.models.squall_line.model.core_settings", without_drag)
+    monkeypatch.setattr("gustfront.models.cloud.core.core_settings", without_drag)
     with pytest.raises(RunError, match="the setting surface_drag is missing"):
         gustfront.run("density_current")

@@ -62,7 +62,7 @@ contains
     end associate
     forces%drag = options%surface_drag
     forces%coriolis = options%coriolis
-    call make_dynamics(grid, forces, options%steady_wind, model%dynamics)
+    call make_dynamics(grid, forces, model%dynamics)
     call make_mixing(grid, options%viscosity, model%mixing)
     allocate (model%condensate(grid%n(1)*grid%n(2), grid%n(3)), source=0.0_wp)
     allocate (model%work(0))
@@ -204,6 +204,7 @@ contains
       real(wp), intent(in), contiguous :: qv(:, :), qc(:, :)  ! [kg kg-1]
 
       call step_turbulence(model%grid, model%options%isotropic, dt, model%base%exner, &
+                           merge(model%dynamics%forces%wind_base, 0.0_wp, model%options%steady_wind), &
                            model%dynamics%air(:, :, :z_axis, 1), air%theta, qv, qc, model%condensate, air%energy, &
                            model%mixing)
     end subroutine mix

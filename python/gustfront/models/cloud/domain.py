@@ -33,7 +33,7 @@ class Domain:
     viscosity: float | None = None  #: in place of the turbulence closure (m2/s)
     surface_drag: float = 0.0  #: coefficient, for the wind over the ground at the lowest level
     coriolis: float = 0.0  #: f (1/s), which acts on the departure from the environment's wind
-    steady_wind: bool = False  #: mix only the departure from the environment's wind, which then lasts
+    steady_wind: bool = False  #: the environment's shear makes no turbulence, so its profiles last
     courant: float = 1.0  #: of an adaptive step: the most that a cell's Courant numbers add up to
     longest_step: float = 10.0  #: of an adaptive step (s)
     precision: Literal["double", "single"] = "double"
