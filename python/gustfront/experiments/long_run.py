@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gustfront._core.extension import thread_count
 from gustfront._core.limits import check_disk
 from gustfront.errors import InputError, RunError
 from gustfront.experiments.background import in_background
@@ -89,7 +90,7 @@ def _store(
             write_restart(restart, unsaved.pop().save(), attributes)
             saved_at = time.monotonic()
 
-    def store(paused: ResolvedAir) -> None:
+    def write(paused: ResolvedAir) -> None:
         nonlocal count
         record = paused.snapshot()
         if paused.time == 0:
@@ -100,15 +101,23 @@ def _store(
         else:
             for history in histories:
                 history.write(count, record)
+
+    def restart_is_due() -> bool:
+        return time.monotonic() - saved_at > _RESTART_INTERVAL
+
+    def store(paused: ResolvedAir) -> None:
+        nonlocal count
+        write(paused)
         unsaved[:] = [paused]  # last, so that the restart file is never ahead of the output
-        if time.monotonic() - saved_at > _RESTART_INTERVAL:
+        if restart_is_due():
             save()
         count += 1
 
     try:
         with in_background(model.lend_threads) as start:
             for _ in pauses:
-                start(partial(store, model.copy()))
+                done_at_once = thread_count() == 1 and restart_is_due()  # which spares the memory of a copy
+                start(partial(store, model if done_at_once else model.copy()))
         save()
     except RunError as error:
         if not count:

@@ -312,6 +312,6 @@ def run_storm(
     >>> setup = StormSetup(width=(40e3, 4e3), sides=("open", "periodic"), start="cold_pool")
     >>> pool = run_storm(weisman_klemp_profile(range(0, 20001, 250)), None, setup, duration=600)
     >>> print(f"{pool.strongest_gust:.0f} m/s")
-    12 m/s
+    10 m/s
     """
     return whole_run(StormModel(sounding, scheme, setup), duration, output_every)

@@ -70,12 +70,16 @@ class StormSetup(CloudOptions):
         The distance between the bubbles of a line (m).
     bubble_theta, bubble_height, bubble_radius_x, bubble_radius_z : float, optional
         The bubble's excess of potential temperature (K), the height of its centre, and its radii (m).
-    cold_pool_theta, cold_pool_depth, noise, front_theta : float, optional
-        As in :class:`CloudSetup` (K, m, K, K).
-    damping_depth, damping_rate, viscosity : float, optional
-        As in :class:`CloudSetup` (m, 1/s, m2/s).
+    cold_pool_theta, noise, front_theta : float, optional
+        As in :class:`CloudSetup` (K).
+    cold_pool_depth, damping_depth : float, optional
+        Likewise (m).
+    damping_rate : float, optional
+        Likewise (1/s).
+    viscosity : float, optional
+        Likewise (m2/s).
     vertical_order, flux_limiter, mixing, bubble_in_temperature, seed, bright_band : optional
-        As in :class:`CloudSetup`.
+        Likewise.
     precision : {'single', 'double'}, optional
         Of the arithmetic.
 
