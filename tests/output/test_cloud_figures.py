@@ -33,7 +33,7 @@ IN_WIND = SHAFT | {"downburst": SHAFT["downburst"] | MOVING, "parcels": {"x_km":
 LINE = AIR | {
     "experiment": {"kind": "squall_line"},
     "squall_line": {"width_km": 60, "dz_m": 1000, "duration_s": 300, "output_every_s": 150, "frame_u_m_per_s": -5},
-    "parcels": {"x_km": [-5, 5], "z_m": [1000, 3000], "count": 20},
+    "parcels": {"x_km": [25, 35], "z_m": [1000, 3000], "count": 20},
 }
 
 

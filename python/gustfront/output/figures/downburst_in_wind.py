@@ -13,7 +13,7 @@ from gustfront.output.figures import plan_views as maps
 from gustfront.output.figures.downburst import GUST_MARK, PRECIPITATION_G_PER_KG, outline_precipitation, source_top
 from gustfront.output.figures.panels import arrows, greatest, signed
 from gustfront.output.figures.plan_views import Place, plane_colours, true_to_scale
-from gustfront.output.figures.style import caption, heading, new_figure, stacked, with_minus
+from gustfront.output.figures.style import caption, divided, heading, new_figure, stacked, with_minus
 
 #: Each of the station's series: its title, its label, and the factor and the offset to that unit.
 _RECORD = {
@@ -32,7 +32,9 @@ def _near(result: xr.Dataset) -> xr.Dataset:
     """The part of the ground that the downburst reaches, with any station, up to the source."""
     change = abs(result["gust"] - result["gust"].median())
     marked = (change > 0.15 * change.max()) | (result["rain_swath"] > 0.01 * result["rain_swath"].max())
-    places = [(0.0, 0.0), *([(result["station_x"], result["station_y"])] if "station_x" in result else [])]
+    places = [(0.0, 0.0)]
+    if "station_x" in result:
+        places.append((float(result["station_x"]), float(result["station_y"])))
     for x, y in places:
         marked.values[abs(result["y"] - y).values.argmin(), abs(result["x"] - x).values.argmin()] = True
     return result.sel(maps.around(marked, result.attrs["radius_m"])).sel(z=slice(0, source_top(result)))
@@ -84,7 +86,7 @@ def _section(axes: Axes, section: xr.Dataset, series: xr.Dataset, title: str, *,
 def _moment(part: SubFigure, now: xr.Dataset, series: xr.Dataset, when: str = "Maps") -> None:
     """Two maps of the lowest level, over two sections through the downdraft."""
     heading(part, f"{when} at {float(now['z'][0]):.0f} m, with the source as a circle. {_GREEN}")
-    top, bottom = part.subfigures(2, 1, height_ratios=(maps.row_height(now, 2), _SECTIONS_HEIGHT))
+    top, bottom = divided(part, maps.row_height(now, 2), _SECTIONS_HEIGHT)
     wind, cold = top.subplots(1, 2)
     speed = 1.5 * greatest(series["gust"])
     _wind(wind, now, series, "Wind over the ground")

@@ -14,7 +14,7 @@ from gustfront.output.figures.animation import elapsed
 from gustfront.output.figures.panels import CLOUD_EDGE, arrows, clock, outline, signed
 from gustfront.output.figures.plan_views import Place, plane_colours, true_to_scale
 from gustfront.output.figures.radar_colours import field_style
-from gustfront.output.figures.style import heading, new_figure, stacked, with_minus
+from gustfront.output.figures.style import divided, heading, new_figure, stacked, with_minus
 
 _SERIES = {
     "w_max": ("Strongest updraft", "Vertical velocity (m/s)"),
@@ -107,7 +107,7 @@ def _moment(part: SubFigure, now: xr.Dataset, series: xr.Dataset, when: str = "O
     motion = _motion(series)
     about = "{} the moving grid; maps at {:.0f} m. Winds are relative to its mean motion, ({u:z.1f}, {v:z.1f}) m/s"
     heading(part, with_minus(about.format(when, float(now["z"][0]), **motion)))
-    top, bottom = part.subfigures(2, 1, height_ratios=(maps.row_height(now, 3), _MOMENT_HEIGHT - 0.4))
+    top, bottom = divided(part, maps.row_height(now, 3), _MOMENT_HEIGHT - 0.4)
     whole, hook, cold = top.subplots(1, 3)
     _plan(whole, now, series, "Reflectivity" if "reflectivity" in now else "θ perturbation", bar=False)
     _plan(hook, near, series, "Near the main updraft")
@@ -115,7 +115,8 @@ def _moment(part: SubFigure, now: xr.Dataset, series: xr.Dataset, when: str = "O
     maps.mark_cuts(hook, place)
     name = "surface_theta_perturbation"
     true_to_scale(cold, now[name], "θ perturbation and wind", "K", **plane_colours(series[name]))
-    arrows(cold, *(now[wind].isel(z=0) - speed for wind, speed in motion.items()), _KEY_SPEED, (13, 13))
+    u, v = (now[wind].isel(z=0) - speed for wind, speed in motion.items())
+    arrows(cold, u, v, _KEY_SPEED, (13, 13))
     for axes in (hook, cold):
         axes.set_ylabel("")
     for axes, along, wind in zip(bottom.subplots(1, 2), "xy", motion, strict=True):

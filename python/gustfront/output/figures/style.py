@@ -78,10 +78,15 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return Figure(figsize=(width, height + 0.35))
 
 
+def divided(whole: Figure | SubFigure, *heights: float) -> list[SubFigure]:
+    """Parts from the top down, with heights in these ratios."""
+    return list(np.ravel(np.array(whole.subfigures(len(heights), 1, height_ratios=heights))))
+
+
 def stacked(*heights: float) -> tuple[Figure, list[SubFigure]]:
     """A figure, and its parts from the top down, which have these heights in inches."""
     figure = new_figure(sum(heights))
-    return figure, list(np.ravel(np.array(figure.subfigures(len(heights), 1, height_ratios=heights))))
+    return figure, divided(figure, *heights)
 
 
 def heading(part: SubFigure, text: str) -> None:
