@@ -59,7 +59,7 @@ def main() -> None:
     for name, label in LABELS.items():
         cells = (f"{found.at[name, key]:.1f} / {CASES.at[name, key]:.1f}" for key in SCORED)
         print(f"| {label} |", " | ".join(cells), "|")
-    in_rain = errors[CASES.rain_slope_per_mm.notna()]
+    in_rain = errors.loc[CASES.rain_slope_per_mm.dropna().index]
     rows = {
         "Median size of the error": errors.abs().median().map("{:.0f} %".format),
         "Median error": errors.median().map("{:+z.0f} %".format),
