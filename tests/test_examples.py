@@ -23,6 +23,8 @@ SHORTENED = {
     "dual_doppler_storm": ["grid.dx_km=2", "grid.dz_km=1"],
     "retrieval_squall_line": [],
     "density_current": ["squall_line.duration_s=100", "squall_line.dx_m=400", "squall_line.dz_m=400"],
+    "downburst_in_wind": ["downburst.dr_m=600", "downburst.dz_m=300", "downburst.output_every_s=600"],
+    "supercell": ["storm.dx_m=3000", "storm.duration_s=1800"],
     "radar_error_ensemble": ["ensemble.draws=2"],
 }
 
@@ -59,7 +61,7 @@ def test_an_example_runs_and_draws(name, command, tmp_path):
     status, summary, error = command("run", name, "--plot", *(f"--set={change}" for change in SHORTENED[name]))
     assert status == 0, error
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-    if name.startswith("supercell"):
+    if "radar" in load_settings(name).groups() and name.startswith("supercell"):
         assert "synthetic supercell" in summary.partition("\n")[2]  # whatever the title is
         assert "not an observation" in gustfront.open_result(f"{name}.nc").attrs["radar_notes"]
 

@@ -20,7 +20,7 @@ from gustfront.sounding import weisman_klemp_profile
 HEIGHTS = np.arange(0.0, 16001, 250)
 CALM = weisman_klemp_profile(HEIGHTS)
 SHEARED = weisman_klemp_profile(HEIGHTS, shear=0.004, shear_depth=6000, hodograph="quarter_circle")
-SCHEME = bulk_scheme("lin")  # Morrison's lets round-off grow too fast for a test of symmetry
+SCHEME = bulk_scheme(hail=True)
 GRID = {"dx": 2000.0, "dz": 800.0, "top": 16e3, "bubble_theta": 4.0, "bubble_radius_x": 8e3, "precision": "double"}
 SMALL = StormSetup(width=(32e3, 28e3), surface_drag=0.003, **GRID)
 TIMES = {"duration": 1500, "output_every": 750}
@@ -60,8 +60,9 @@ def test_a_uniform_wind_changes_only_the_frame():
 def test_a_storm_that_is_uniform_in_y_is_the_squall_line(side):
     air = weisman_klemp_profile(HEIGHTS, shear=0.004)
     same = GRID | {"start": "cold_pool", "start_x": 25e3, "dt": 10.0, "frame_u": 2.0}
-    line = run_squall_line(air, SCHEME, CloudSetup(width=60e3, sides=side, **same), **TIMES)
-    storm = run_storm(air, SCHEME, StormSetup(width=(60e3, 8e3), sides=(side, "periodic"), **same), **TIMES)
+    scheme = bulk_scheme("lin")  # with Morrison's, round-off grows to 3e-3 m/s in this time
+    line = run_squall_line(air, scheme, CloudSetup(width=60e3, sides=side, **same), **TIMES)
+    storm = run_storm(air, scheme, StormSetup(width=(60e3, 8e3), sides=(side, "periodic"), **same), **TIMES)
     fields = ["u", "w", "theta_perturbation", "pressure_perturbation", "qv", "qr", "rain_rate", "rain_accumulated_mean"]
     assert_alike(storm.isel(y=1, time=[1, 2]), line.isel(time=[1, 2]), fields)
     np.testing.assert_allclose(storm.gust_front_x + 30e3, line.gust_front_x, atol=0.1)
@@ -71,7 +72,7 @@ def test_a_storm_that_is_uniform_in_y_is_the_squall_line(side):
 @pytest.mark.parametrize(("side", "precision", "most"), [("periodic", "double", 1e-12), ("open", "single", 1e-5)])
 def test_water_closes(side, precision, most):
     setup = replace(SMALL, sides=side, precision=precision, dz_ground=200.0, dz_growth=1.3)
-    result = run_storm(SHEARED, bulk_scheme(hail=True), setup, **TIMES)
+    result = run_storm(SHEARED, SCHEME, setup, **TIMES)
     assert result.total_rain > 1e6
     assert abs(result.water_residual) < most
 
