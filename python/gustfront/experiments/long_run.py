@@ -18,6 +18,7 @@ from gustfront.experiments.background import in_background
 from gustfront.experiments.inputs import Inputs
 from gustfront.experiments.provenance import check_same_run, provenance
 from gustfront.models.cloud.air import FIELDS_PER_OUTPUT, ResolvedAir
+from gustfront.models.cloud.moving import MovingAir
 from gustfront.output.history import (
     History,
     PackedHistory,
@@ -92,7 +93,7 @@ def _store(
 
     def write(paused: ResolvedAir) -> None:
         nonlocal count
-        record = paused.snapshot()
+        record = paused._borrowed_snapshot() if isinstance(paused, MovingAir) else paused.snapshot()
         if paused.time == 0:
             count = 0
             restart.unlink(missing_ok=True)

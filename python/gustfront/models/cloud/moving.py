@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+import xarray as xr
 
 from gustfront._core.extension import STATUS_NOT_FINITE
 from gustfront._core.formulae import Array
@@ -69,6 +70,10 @@ class MovingAir(ResolvedAir):
 
     def _keep(self, dt: float) -> None:
         """Enter the step of ``dt`` (s) that has just ended in the set-up's swaths and extremes."""
+
+    def _borrowed_snapshot(self) -> xr.Dataset:
+        """A snapshot that may share its fields with the state, and so lasts only until the next step."""
+        return self.snapshot()
 
     def _ground_wind(self, levels: int | slice = 0) -> tuple[Array, Array]:
         """u and v over the ground (m/s), at the centres of these levels' cells."""

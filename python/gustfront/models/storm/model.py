@@ -211,6 +211,9 @@ class StormModel(MovingAir):
 
     def snapshot(self) -> xr.Dataset:
         """The fields now, with a dimension ``time`` of one. Winds are over the ground, and x and y are on the grid."""
+        return self._borrowed_snapshot().copy(deep=True)
+
+    def _borrowed_snapshot(self) -> xr.Dataset:
         domain, base, state = self.domain, self.base, self._state
         fields = self._fields(self.setup.bright_band)
         fields["pressure"] = fields["pressure_perturbation"] + base.pressure.astype(np.float32)[:, None, None]
@@ -234,14 +237,7 @@ class StormModel(MovingAir):
             "unexplained_water": self._unexplained_water(),
         }
         variables: dict[str, Any] = {
-            # Some fields are views of the state, which the next step changes.
-            **{
-                name: (
-                    ("time", "z", "y", "x"),
-                    (one.copy() if np.may_share_memory(one, state["scalars"]) else one)[None],
-                )
-                for name, one in fields.items()
-            },
+            **{name: (("time", "z", "y", "x"), field[None]) for name, field in fields.items()},
             **{name: (("time", "y", "x"), plane[None].astype(np.float32)) for name, plane in planes.items()},
             **{name: ("time", [float(value)]) for name, value in values.items()},
             **{f"{name}_base": ("z", getattr(base, name)) for name in ("theta", "pressure", "density", "qv", "u", "v")},
