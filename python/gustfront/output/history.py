@@ -151,7 +151,13 @@ class PackedHistory(History):
 
     def begin(self, first: xr.Dataset) -> None:
         self._release()
-        super().begin(first)
+        with DECODER_LOCK:
+            usual = netCDF4.get_chunk_cache()
+            netCDF4.set_chunk_cache(size=1)  # or the library holds the whole record until the file is closed
+            try:
+                super().begin(first)
+            finally:
+                netCDF4.set_chunk_cache(*usual)
 
     def _encoding(self, first: xr.Dataset) -> dict[str, dict[str, Any]]:
         fields = {str(name): {**COMPRESSION, "chunksizes": one.shape} for name, one in first.items() if one.ndim > 1}
