@@ -13,7 +13,7 @@ SOURCES := pyproject.toml meson.build meson.options $(shell find fortran python 
 demo: $(VENV)/installed
 	mkdir -p demo
 	$(BIN)/gustfront run hook_echo -o demo/hook_echo.nc --plot
-	$(BIN)/gustfront run downburst -o demo/downburst.nc --plot
+	$(BIN)/gustfront run downburst_in_wind -o demo/downburst_in_wind.nc --plot
 
 test: $(VENV)/installed $(VENV)/extra-test
 	$(PYTEST)
@@ -30,7 +30,7 @@ test-checked: $(VENV)/extra-test | toolchain
 	  -Csetup-args=-Dchecked=true -Csetup-args=-Dvariants=base -Csetup-args=-Db_lto=false .
 	PYTHONPATH=$(CURDIR)/build/checked-site $(PYTEST) -m fortran
 
-# The Fortran library as a user installs it, and its two programs. Light optimisation keeps the build short.
+# The Fortran library as a user installs it, and its programs. Light optimisation keeps the build short.
 LIBRARY := $(CURDIR)/build/library
 test-library: $(VENV)/installed
 	@sh scripts/install_toolchain.sh $(PYTHON) pkg-config

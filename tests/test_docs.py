@@ -29,6 +29,7 @@ SHORTER = {
     "downdraft_map": ["grid.dx_km=3"],
     "grid": ["grid.dx_km=1"],
     "kinematic": ["kinematic.duration_s=120"],
+    "storm": ["storm.dx_m=3000", "storm.duration_s=1800"],
     "squall_line": ["squall_line.duration_s=1800", "squall_line.width_km=50", "squall_line.dz_m=500"],
 }
 VALIDATIONS = {script.stem for script in (ROOT / "scripts/validation").glob("*.py")}

@@ -32,6 +32,7 @@ contains
     type(cloud_options_t), intent(out) :: options
 
     call settings%get("closure", options%closure)
+    call settings%get("deardorff", options%deardorff)
     call settings%get("isotropic", options%isotropic)
     call settings%get("steady_wind", options%steady_wind)
     call settings%get("viscosity", options%viscosity)

@@ -100,13 +100,18 @@ contains
     subroutine find_flux(along, flux)
       integer, intent(in) :: along
       real(wp), intent(inout) :: flux(grid%points)  ! [as in fluxes_t]
+      real(wp) :: steady_shear
 
       if (variable == heat) then
         call scalar_flux(grid, along, k, grid%first - grid%shift(along), grid%last, self%air(:, :, :z_axis, stage), &
                          self%air(:, :, heat, stage), flux, diffusivity)
-      else
-        call momentum_flux(grid, variable, along, k, self%air(:, :, :z_axis, stage), flow, flux, viscosity)
+        return
       end if
+      steady_shear = 0.0_wp
+      if (along == z_axis .and. variable /= z_axis .and. k > 0 .and. k < grid%n(3)) then
+        steady_shear = self%forces%steady_wind(k + 1, variable) - self%forces%steady_wind(k, variable)
+      end if
+      call momentum_flux(grid, variable, along, k, self%air(:, :, :z_axis, stage), flow, flux, viscosity, steady_shear)
     end subroutine find_flux
 
     subroutine finish(forces, now, start, q)

@@ -14,6 +14,7 @@ module gf_forces
   type, public :: forces_t
     real(wp), allocatable :: theta_base(:)             ! by level [K]
     real(wp), allocatable :: wind_base(:, :)           ! (level, axis), over the ground [m s-1]
+    real(wp), allocatable :: steady_wind(:, :)         ! that or zero: its shear is not mixed [m s-1]
     real(wp), allocatable :: damping(:), damping_w(:)  ! of the Rayleigh layer, at 1:nz and 0:nz [s-1]
     real(wp) :: drag                                   ! the ground's drag coefficient [1]
     real(wp) :: coriolis                               ! f [s-1]

@@ -11,7 +11,7 @@ module gf_momentum
 contains
 
   !> Of one component along an axis, on level k. The first and last u or v are right only if their sides are periodic.
-  pure subroutine momentum_flux(grid, component, axis, k, wind, flow, flux, viscosity)
+  pure subroutine momentum_flux(grid, component, axis, k, wind, flow, flux, viscosity, steady_shear)
     type(grid_t), intent(in) :: grid
     integer, intent(in) :: component, axis, k
     real(wp), intent(in) :: wind(grid%points, 1 - halo:grid%n(3) + halo, z_axis)  ! [m s-1]
@@ -19,6 +19,7 @@ contains
     real(wp), intent(inout) :: flux(grid%points)  ! as in fluxes_t [m2 s-2 or kg m-1 s-2]
     ! At the cells: the horizontal, then the vertical
     real(wp), intent(in), optional :: viscosity(grid%points, 1 - halo:grid%n(3) + halo, 0:1)  ! [m2 s-1]
+    real(wp), intent(in) :: steady_shear  ! a change across the face that is not mixed [m s-1]
     real(wp) :: density, distance, weight(0:1)
     integer :: a, b, s, up
 
@@ -51,8 +52,8 @@ contains
     end if
     call advective_flux(grid, axis, k, a, b, density, flow, wind(:, :, component), flux)
     if (axis /= component) call open_flux(grid, axis, k, a, b, density, flow, wind(:, :, component), flux)
-    if (present(viscosity)) call add_stress(grid, component, axis, k, density/distance, viscosity(:, :, rise(axis)), &
-                                            wind(:, :, component), flux)
+    if (present(viscosity)) call add_stress(grid, component, axis, k, density/distance, steady_shear, &
+                                            viscosity(:, :, rise(axis)), wind(:, :, component), flux)
     if (.not. (grid%axisymmetric .and. axis == x_axis)) return
     if (component == x_axis) then
       flux(a:b) = grid%r(a + 1:b + 1)*flux(a:b)
@@ -62,10 +63,11 @@ contains
   end subroutine momentum_flux
 
   !> Along the component's own axis a face lies at a cell's centre. Along another it lies between four cells.
-  pure subroutine add_stress(grid, component, axis, k, factor, viscosity, q, flux)
+  pure subroutine add_stress(grid, component, axis, k, factor, steady_shear, viscosity, q, flux)
     type(grid_t), intent(in) :: grid
     integer, intent(in) :: component, axis, k
     real(wp), intent(in) :: factor  ! density over the distance across the face [kg m-4 or m-1]
+    real(wp), intent(in) :: steady_shear  ! [m s-1]
     real(wp), intent(in), dimension(grid%points, 1 - halo:grid%n(3) + halo) :: viscosity, q  ! [m2 s-1], [m s-1]
     real(wp), intent(inout) :: flux(grid%points)  ! [m2 s-2 or kg m-1 s-2]
     integer :: m, s, up, along, rises
@@ -81,7 +83,7 @@ contains
       return
     end if
     do m = grid%first - s, grid%last
-      flux(m) = flux(m) - 0.25_wp*factor*(q(m + s, k + up) - q(m, k)) &
+      flux(m) = flux(m) - 0.25_wp*factor*(q(m + s, k + up) - q(m, k) - steady_shear) &
                 *((viscosity(m, k) + viscosity(m + s, k + up)) &
                   + (viscosity(m + along, k + rises) + viscosity(m + along + s, k + rises + up)))
     end do

@@ -1,5 +1,5 @@
-!> The 1.5-order closure of Deardorff (1980), in the form that Morrison et al. (2009) use: that of Skamarock et al.
-!> (2007). It has one mixing length, as in their WRF 2.2, or separate horizontal and vertical ones.
+!> The 1.5-order closure of Deardorff (1980), with his constants or with those that Morrison et al. (2009) use, of
+!> Skamarock et al. (2007). It has one mixing length, as in their WRF 2.2, or separate horizontal and vertical ones.
 module gf_turbulence
   use gf_kinds, only: wp
   use gf_constants, only: cp_dry, eps, gravity, l_vaporisation, r_dry
@@ -8,11 +8,15 @@ module gf_turbulence
   private
   public :: make_mixing, step_turbulence
 
-  ! The constants of Skamarock et al. (2007), for an energy e and a mixing length l
-  real(wp), parameter :: c_k = 0.15_wp       ! K = c_k l e^(1/2) [1]
-  real(wp), parameter :: c_stable = 0.76_wp  ! in stable air, l is at most c_stable e^(1/2)/N [1]
-  ! Dissipation is C e^(3/2)/l, where C grows with l from the least to the most
-  real(wp), parameter :: least_dissipation = 1.9_wp*c_k, most_dissipation = 0.93_wp  ! [1]
+  ! For an energy e and a mixing length l, K = c_k l e^(1/2). Dissipation is C e^(3/2)/l, where C grows with l.
+  type, public :: closure_t
+    real(wp) :: c_k                                  ! [1]
+    real(wp) :: least_dissipation, most_dissipation  ! C [1]
+  end type closure_t
+  type(closure_t), parameter, public :: deardorff = closure_t(0.10_wp, 0.19_wp, 0.70_wp)
+  type(closure_t), parameter, public :: skamarock = closure_t(0.15_wp, 1.9_wp*0.15_wp, 0.93_wp)
+
+  real(wp), parameter :: c_stable = 0.76_wp         ! in stable air, l is at most c_stable e^(1/2)/N [1]
   real(wp), parameter :: wall_dissipation = 3.9_wp  ! C at the lowest and highest levels: Deardorff (1980) [1]
   real(wp), parameter :: neutral_ratio = 3.0_wp     ! of diffusivity to viscosity, 1/Pr, in neutral air [1]
   real(wp), parameter :: least_steps = 30.0_wp      ! that viscosity takes to cross a cell, for stability [1]
@@ -41,8 +45,10 @@ contains
 
   !> Add a step's production and dissipation to the turbulent energy, and find the mixing that it gives.
   !> Threads are shared as in gf_anelastic.
-  subroutine step_turbulence(grid, isotropic, dt, exner, steady, wind, theta, qv, qc, condensate, energy, mixing)
+  subroutine step_turbulence(grid, closure, isotropic, dt, exner, steady, wind, theta, qv, qc, condensate, energy, &
+                             mixing)
     type(grid_t), intent(in) :: grid
+    type(closure_t), intent(in) :: closure
     logical, intent(in) :: isotropic
     real(wp), intent(in) :: dt, exner(grid%n(3))  ! [s], [1]
     real(wp), intent(in) :: steady(grid%n(3), 2)  ! a profile of u and v whose shear makes no turbulence [m s-1]
@@ -70,7 +76,7 @@ contains
                            qv(:, j, above) - qv(:, j, below), condensate(:, j, above) - condensate(:, j, below))
         a = row_start(grid, j) + 1
         b = row_start(grid, j) + grid%n(1)
-        call step_row(grid, isotropic, k, cell, dt, n2, strain_h, strain_v, energy(:, j, k), &
+        call step_row(grid, closure, isotropic, k, cell, dt, n2, strain_h, strain_v, energy(:, j, k), &
                       mixing%viscosity(a:b, k, 0), mixing%viscosity(a:b, k, 1), &
                       mixing%diffusivity(a:b, k, 0), mixing%diffusivity(a:b, k, 1))
       end do
@@ -129,8 +135,9 @@ contains
   end subroutine find_strain
 
   !> de/dt = K_mh strain_h + K_mv strain_v - K_hv N^2 - C e^(3/2)/l on one row of level k. The dissipation is implicit.
-  pure subroutine step_row(grid, isotropic, k, cell, dt, n2, strain_h, strain_v, e, k_mh, k_mv, k_hh, k_hv)
+  pure subroutine step_row(grid, closure, isotropic, k, cell, dt, n2, strain_h, strain_v, e, k_mh, k_mv, k_hh, k_hv)
     type(grid_t), intent(in) :: grid
+    type(closure_t), intent(in) :: closure
     logical, intent(in) :: isotropic
     integer, intent(in) :: k
     real(wp), intent(in) :: cell, dt  ! the cube root of a cell's volume [m], [s]
@@ -138,15 +145,16 @@ contains
     real(wp), intent(inout) :: e(grid%n(1))                                  ! [m2 s-2]
     real(wp), intent(out), dimension(grid%n(1)) :: k_mh, k_mv, k_hh, k_hv    ! [m2 s-1]
     real(wp), dimension(grid%n(1)) :: root_e, l_stable
-    real(wp) :: dx, deepest, c_0, c_1, l
+    real(wp) :: dx, deepest, c_k, c_0, c_1, l
     logical :: at_wall
     integer :: i
 
     dx = grid%spacing(1)
     at_wall = k == 1 .or. k == grid%n(3)
     deepest = merge(cell, grid%dz(k), isotropic)
-    c_0 = merge(wall_dissipation, least_dissipation, at_wall)
-    c_1 = merge(0.0_wp, (most_dissipation - least_dissipation)/cell, at_wall)
+    c_k = closure%c_k
+    c_0 = merge(wall_dissipation, closure%least_dissipation, at_wall)
+    c_1 = merge(0.0_wp, (closure%most_dissipation - closure%least_dissipation)/cell, at_wall)
     root_e = sqrt(max(e, seed))
     l_stable = c_stable*root_e/sqrt(max(n2, least_n2))
     k_mv = min(c_k*min(deepest, l_stable)*root_e, grid%dz(k)**2/(least_steps*dt))

@@ -10,7 +10,7 @@ module gf_cloud_model
   use gf_transport, only: advect, make_workspace, workspace_t
   use gf_forces, only: damping_rate, forces_t, heat
   use gf_anelastic, only: dynamics_t, make_dynamics, solve_buoyant_pressure, step_dynamics
-  use gf_turbulence, only: make_mixing, mixing_t, step_turbulence
+  use gf_turbulence, only: deardorff, make_mixing, mixing_t, skamarock, step_turbulence
   use gf_bulk_catalogue, only: cloud, graupel, vapour
   use gf_bulk_schemes, only: scheme_t
   use gf_bulk_fields, only: step_fields
@@ -56,6 +56,7 @@ contains
 
     forces%theta_base = base%theta
     forces%wind_base = reshape([base%u, base%v], [grid%n(3), 2])
+    forces%steady_wind = merge(forces%wind_base, 0.0_wp, options%steady_wind)
     associate (top => grid%z_w(grid%n(3)), depth => options%damping_depth, rate => options%damping_rate)
       forces%damping = damping_rate(grid%z, top, depth, rate)
       allocate (forces%damping_w(0:grid%n(3)), source=damping_rate(grid%z_w, top, depth, rate))
@@ -203,8 +204,8 @@ contains
     subroutine mix(qv, qc)
       real(wp), intent(in), contiguous :: qv(:, :), qc(:, :)  ! [kg kg-1]
 
-      call step_turbulence(model%grid, model%options%isotropic, dt, model%base%exner, &
-                           merge(model%dynamics%forces%wind_base, 0.0_wp, model%options%steady_wind), &
+      call step_turbulence(model%grid, merge(deardorff, skamarock, model%options%deardorff), &
+                           model%options%isotropic, dt, model%base%exner, model%dynamics%forces%steady_wind, &
                            model%dynamics%air(:, :, :z_axis, 1), air%theta, qv, qc, model%condensate, air%energy, &
                            model%mixing)
     end subroutine mix

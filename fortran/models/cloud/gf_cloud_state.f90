@@ -16,8 +16,9 @@ module gf_cloud_state
 
   type, public :: cloud_options_t
     logical :: closure = .true.          ! whether the turbulence closure gives the mixing
-    logical :: isotropic = .true.        ! the closure has one mixing length
-    logical :: steady_wind = .false.     ! the environment's shear makes no turbulence, so its profiles last
+    logical :: deardorff = .false.       ! it has Deardorff's own constants, and not those of WRF
+    logical :: isotropic = .true.        ! it has one mixing length
+    logical :: steady_wind = .false.     ! the environment's shear is not mixed, and makes no turbulence
     real(wp) :: viscosity = 0.0_wp       ! without the closure; for heat and water too [m2 s-1]
     real(wp) :: surface_drag = 0.0_wp    ! the ground's drag coefficient [1]
     real(wp) :: coriolis = 0.0_wp        ! f [s-1]

@@ -25,6 +25,9 @@ EXTREMES = (
 )
 _LEADING = (
     "strongest_gust",
+    "strongest_descent",
+    "cold_area",
+    "total_rain",
     "peak_downdraft",
     "low_level_theta_e_difference",
     "outflow_speed",

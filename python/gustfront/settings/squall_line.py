@@ -27,6 +27,9 @@ class CloudGroup(Group):
     mixing: Literal["isotropic", "anisotropic"] = key(
         "isotropic", "Whether the closure has one length or, for very flat cells, a horizontal and a vertical one"
     )
+    closure: Literal["skamarock", "deardorff"] = key(
+        "skamarock", "Whose constants the turbulence closure has: those of WRF, or Deardorff's own, which mix less"
+    )
     viscosity_m2_per_s: float | None = key(
         None, "A constant viscosity and diffusivity, in place of the closure", 0, 1e6
     )

@@ -23,6 +23,7 @@ class StormGroup(CloudGroup):
     start: Literal["bubble", "line", "cold_pool", "none"] = key("bubble", "What starts the storm; line is of bubbles")
     bubble_theta_k: float = like("bubble_theta_k", 2.0)
     bubble_radius_x_km: float = like("bubble_radius_x_km", 10.0)
+    closure: Literal["skamarock", "deardorff"] = key("deardorff", CloudGroup.model_fields["closure"].description or "")
     precision: Literal["single", "double"] = key("single", "Of the arithmetic")
     frame_v_m_per_s: float | None = like("frame_u_m_per_s", None, "Velocity of the grid along y; 0 with frame_u alone")
     start_y_km: float | None = like("start_x_km", None, "Centre of the bubble, from the south side; default the middle")

@@ -45,7 +45,7 @@ def _cloud_rules(group: str) -> tuple[_Rule, ...]:
     return (
         _Rule(group, ("cold_pool_",), lambda g, _: g.start != "cold_pool", "unless start = 'cold_pool'"),
         _Rule(group, ("start_x_km",), lambda g, _: g.start == "none", "with start = 'none'"),
-        _Rule(group, ("mixing",), lambda g, _: g.viscosity_m2_per_s is not None, "with a constant viscosity"),
+        _Rule(group, ("mixing", "closure"), lambda g, _: g.viscosity_m2_per_s is not None, "with a constant viscosity"),
         _Rule(group, ("seed",), lambda g, _: not g.noise_k, "without noise_k"),
         _Rule(
             group,

@@ -24,6 +24,7 @@ def core_settings(domain: Domain, scheme: Scheme | None) -> dict[str, float]:
         "moist": scheme is not None,
         "closure": domain.viscosity is None,
         "viscosity": domain.viscosity or 0,
+        "deardorff": domain.closure == "deardorff",
         "isotropic": domain.mixing == "isotropic",
         **{name: getattr(domain, name) for name in ("axisymmetric", "flux_limiter", "steady_wind", "surface_drag")},
         **{name: getattr(domain, name) for name in ("coriolis", "damping_depth", "damping_rate")},

@@ -30,10 +30,11 @@ class Domain:
     vertical_order: Literal[3, 5] = 5
     flux_limiter: bool = False
     mixing: Literal["isotropic", "anisotropic"] = "isotropic"
+    closure: Literal["skamarock", "deardorff"] = "skamarock"  #: whose constants the turbulence closure has
     viscosity: float | None = None  #: in place of the turbulence closure (m2/s)
     surface_drag: float = 0.0  #: coefficient, for the wind over the ground at the lowest level
     coriolis: float = 0.0  #: f (1/s), which acts on the departure from the environment's wind
-    steady_wind: bool = False  #: the environment's shear makes no turbulence, so its profiles last
+    steady_wind: bool = False  #: the environment's shear is not mixed, and makes no turbulence
     courant: float = 1.0  #: of an adaptive step: the most that a cell's Courant numbers add up to
     longest_step: float = 10.0  #: of an adaptive step (s)
     precision: Literal["double", "single"] = "double"

@@ -57,6 +57,7 @@ class CloudOptions:
     vertical_order: Literal[3, 5] = 5
     flux_limiter: bool = False
     mixing: Literal["isotropic", "anisotropic"] = "isotropic"
+    closure: Literal["skamarock", "deardorff"] = "skamarock"
     viscosity: float | None = None
     start: Literal["bubble", "line", "cold_pool", "none"] = "bubble"
     start_x: float | None = None
@@ -80,6 +81,7 @@ class CloudOptions:
         check_flags(bubble_in_temperature=self.bubble_in_temperature, flux_limiter=self.flux_limiter)
         check_choice("vertical_order", self.vertical_order, (3, 5))
         check_choice("mixing", self.mixing, ("isotropic", "anisotropic"))
+        check_choice("closure", self.closure, ("skamarock", "deardorff"))
         check_choice("bright_band", self.bright_band, ("ramp", "blahak"))
         check_choice("precision", self.precision, ("double", "single"))
 
@@ -93,7 +95,8 @@ class CloudOptions:
 
 def domain_options(options: CloudOptions) -> dict[str, Any]:
     """The arguments of a ``Domain`` that these options settle."""
-    same = ("dx", "damping_depth", "damping_rate", "vertical_order", "flux_limiter", "mixing", "viscosity", "precision")
+    same: tuple[str, ...] = ("dx", "damping_depth", "damping_rate", "vertical_order", "flux_limiter", "precision")
+    same += ("mixing", "closure", "viscosity")
     return {"longest_step": options.dt, **{name: getattr(options, name) for name in same}}
 
 

@@ -47,6 +47,8 @@ class CloudSetup(CloudOptions):
         Whether the advection of θ and water is limited, so that sharp edges hardly overshoot.
     mixing : {'isotropic', 'anisotropic'}, optional
         Whether the turbulence closure has one length or, for very flat cells, a horizontal and a vertical one.
+    closure : {'skamarock', 'deardorff'}, optional
+        Whose constants it has: those of the paper's WRF, or Deardorff's own, which mix less.
     viscosity : float, optional
         A constant viscosity and diffusivity (m2/s), in place of the closure.
     start : {'bubble', 'cold_pool', 'none'}, optional

@@ -78,6 +78,8 @@ class StormSetup(CloudOptions):
         Likewise (1/s).
     viscosity : float, optional
         Likewise (m2/s).
+    closure : {'deardorff', 'skamarock'}, optional
+        Likewise, but with another default.
     vertical_order, flux_limiter, mixing, bubble_in_temperature, seed, bright_band : optional
         Likewise.
     precision : {'single', 'double'}, optional
@@ -96,6 +98,7 @@ class StormSetup(CloudOptions):
     dz_growth: float = 1.1
     dt: float = 12.0
     courant: float = 1.0
+    closure: Literal["skamarock", "deardorff"] = "deardorff"
     sides: Boundary | tuple[Boundary, Boundary] = "open"
     frame_u: float | None = None
     frame_v: float | None = None
