@@ -15,8 +15,8 @@ import numpy as np
 from measure import SHARED, command_cost, describe_machine, gustfront_command, median_times
 
 import gustfront
-from gustfront.experiments.workers.batches import BATCH_S
-from gustfront.experiments.workers.cluster import Cluster
+from gustfront._parallel.batches import BATCH_S
+from gustfront._parallel.cluster import Cluster
 
 EMPTY_TASKS = 500
 TEN_THOUSAND = "ensemble.vary='downdraft.radius_m = 500:5450:50', 'sounding.relative_humidity_percent = 40:89.5:0.5'"

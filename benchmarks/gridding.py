@@ -27,7 +27,7 @@ def allocated_mb(task: Callable[[], object]) -> float:
 
 def later_copies(file: Path, folder: Path) -> list[Path]:
     """A Level II volume as a series: copies whose volume header and radials are dated on successive days."""
-    from gustfront.radar.nexrad import _unpacked
+    from gustfront.radar.io.nexrad import _unpacked
 
     data, copies = _unpacked(file.read_bytes()), []
     day = struct.unpack_from(">I", data, 12)[0]
@@ -50,9 +50,9 @@ def main() -> int:
 
     import gustfront
     from gustfront._core.extension import threads
-    from gustfront.experiments.grid import analyse, make_grid
     from gustfront.experiments.inputs import Inputs
-    from gustfront.experiments.radar import load_volumes
+    from gustfront.experiments.inputs.radar import load_volumes
+    from gustfront.experiments.kinds.grid import analyse, make_grid
     from gustfront.settings.loading import load_settings
 
     settings = load_settings(NAMELIST)

@@ -31,8 +31,6 @@ PAGES = {
     ".output.figures.response": "gridding",
     ".constants": "",
 }
-# Modules without __all__ that also define internal helpers.
-CHOSEN = {"gustfront.radar.polarimetry": ["Flag", "Retrieval", "retrieve_size_distributions", "assumed_measurements"]}
 MOST_PARAMETERS = 10
 
 
@@ -42,7 +40,7 @@ def public_names(module: ModuleType) -> list[str]:
         return list(module.__all__)
     names = {name: value for name, value in vars(module).items() if not name.startswith("_")}
     defined = [name for name, value in names.items() if getattr(value, "__module__", "") == module.__name__]
-    return CHOSEN.get(module.__name__) or defined or [name for name in names if name.isupper()]
+    return defined or [name for name in names if name.isupper()]
 
 
 def signature(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Compute python/gustfront/radar/tmatrix_tables.npz. It needs the T-matrix library rustmatrix, and about a minute.
+"""Compute python/gustfront/radar/scattering/tmatrix_tables.npz. It needs rustmatrix, and about a minute.
 
 The particles are spheroids seen from the side, with the stones' shapes and the canting of Ryzhkov et al. (2011,
 J. Appl. Meteor. Climatol. 50, 873-894).
@@ -13,9 +13,15 @@ from gustfront._core.formulae import Array
 from gustfront.constants import RHO_HAIL_CORE, RHO_WATER, T_MELT
 from gustfront.microphysics.particles import particle_mass, retained_water
 from gustfront.radar.bands import WAVELENGTHS_MM
-from gustfront.radar.tmatrix import DROP_DIAMETERS_MM, DROP_TEMPERATURES, POWERS, STONE_DIAMETERS_MM, WATER_FRACTIONS
+from gustfront.radar.scattering.tmatrix import (
+    DROP_DIAMETERS_MM,
+    DROP_TEMPERATURES,
+    POWERS,
+    STONE_DIAMETERS_MM,
+    WATER_FRACTIONS,
+)
 
-TABLES = Path(__file__).resolve().parents[1] / "python/gustfront/radar/tmatrix_tables.npz"
+TABLES = Path(__file__).resolve().parents[1] / "python/gustfront/radar/scattering/tmatrix_tables.npz"
 SPEED_OF_LIGHT = 299.792458  # mm GHz
 WATER_DIELECTRIC_FACTOR = 0.93  # the |K|² by which radars define reflectivity
 DROP_CANTING_DEG, DRY_STONE_CANTING_DEG = 10.0, 40.0  # standard deviations
@@ -43,7 +49,7 @@ def stone_axis_ratio(diameter_mm: float, water_fraction: float) -> float:
 
 
 def particle(diameter_mm: float, wavelength_mm: float, index: complex, axis_ratio: float, canting_deg: float) -> Array:
-    """The columns of ``gustfront.radar.tmatrix`` for one particle per m3, each over its power of the diameter."""
+    """The tables' columns for one particle per m3, each over its power of the diameter."""
     one = Scatterer(
         radius=diameter_mm / 2,
         wavelength=wavelength_mm,

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from numpydoc.docscrape import NumpyDocString
 
-from gustfront._io.unit_names import as_written
-from gustfront._io.units import convert, measures
+from gustfront._units.spellings import convert, measures
+from gustfront._units.unit_names import as_written
 
 REFERENCE = runpy.run_path(str(Path(__file__).resolve().parents[1] / "scripts" / "api_reference.py"))
 LONGEST_SIGNATURE = 360  # three lines; a class of options may take 25 characters for each

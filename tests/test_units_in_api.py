@@ -20,12 +20,13 @@ from metpy.units import units
 
 import gustfront
 from gustfront import diagnostics, gridding, models, retrieval, thermodynamics, winds
-from gustfront._io.quantities import pint_spelling
-from gustfront._io.unit_names import as_written, unit_of_ending
+from gustfront._units.quantities import pint_spelling
+from gustfront._units.unit_names import as_written, unit_of_ending
 from gustfront.errors import InputError
 from gustfront.microphysics import bulk
 from gustfront.output.compare import compare
-from gustfront.radar import geometry, polarimetry
+from gustfront.radar import geometry
+from gustfront.radar.polarimetry import askelson as polarimetry
 from gustfront.settings import load_settings
 from gustfront.settings.kinds import KINDS
 from gustfront.settings.schema import group_schemas

@@ -16,8 +16,8 @@ from gustfront.output.figures import write_figure
 from gustfront.output.figures.style import BLUE, GREEN, RED, legend_below, new_figure, styled
 from gustfront.radar import Sweep, Volume, correct_attenuation, retrieve_precipitation
 from gustfront.radar.bands import Band
-from gustfront.radar.retrievals import retrieve
-from gustfront.radar.tmatrix import PolarimetricVariables, radar_variables_of_bins
+from gustfront.radar.polarimetry.retrievals import retrieve
+from gustfront.radar.scattering.tmatrix import PolarimetricVariables, radar_variables_of_bins
 from gustfront.radar.volume import PHASE, RHOHV, ZDR, ZH
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -11,9 +11,9 @@ from gustfront._core.formulae import Array
 from gustfront.constants import RHO_HAIL_CORE, RHO_WATER
 from gustfront.microphysics.particles import initial_ice_fraction
 from gustfront.microphysics.spectra import Spectrum
-from gustfront.radar.exact_retrieval import retrieve_exactly
-from gustfront.radar.polarimetry import Flag, Retrieval, retrieve_size_distributions
-from gustfront.radar.scattering import (
+from gustfront.radar.polarimetry.askelson import Flag, Retrieval, retrieve_size_distributions
+from gustfront.radar.polarimetry.exact_retrieval import retrieve_exactly
+from gustfront.radar.scattering.spectra import (
     CORE_PERMITTIVITY,
     WATER_PERMITTIVITY,
     WAVELENGTH_MM,

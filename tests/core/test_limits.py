@@ -13,7 +13,8 @@ import pytest
 import gustfront
 from gustfront import InputError
 from gustfront._io.netcdf import open_netcdf
-from gustfront.radar import formats, read_volume
+from gustfront.radar import read_volume
+from gustfront.radar.io import formats
 
 SHORT_LINE = ["--set=squall_line.duration_s=2", "--set=squall_line.dx_m=800", "--set=squall_line.dz_m=800"]
 

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from gustfront._core.extension import thread_count, threads
-from gustfront.experiments.background import in_background
+from gustfront.experiments.running.background import in_background
 
 
 def test_a_job_runs_beside_the_caller_on_a_lent_thread():

@@ -9,9 +9,10 @@ import xarray as xr
 import gustfront
 from gustfront import GustfrontWarning, InputError, RunError
 from gustfront._core.extension import threads
-from gustfront.experiments import map_columns, summarise
-from gustfront.experiments.downdraft_map import Status
-from gustfront.experiments.workers.threads import on_threads
+from gustfront._parallel.threads import on_threads
+from gustfront.experiments import summarise
+from gustfront.experiments.kinds.downdraft_map import Status
+from gustfront.experiments.running import map_columns
 from gustfront.models.downdraft.response import SCALARS
 from gustfront.output.figures import save_figure
 from gustfront.radar import Sweep, Volume, synthetic_volume

@@ -14,8 +14,9 @@ import xarray as xr
 import gustfront
 from gustfront import GustfrontWarning, InputError, RunError
 from gustfront.errors import collecting_warnings, warn
-from gustfront.experiments import downdraft, summarise
+from gustfront.experiments import summarise
 from gustfront.experiments.ensemble.plan import Plan
+from gustfront.experiments.kinds import downdraft
 from gustfront.output.figures import plot
 from gustfront.output.journal import Journal, journal_path
 from gustfront.settings import load_settings

@@ -9,9 +9,10 @@ import xarray as xr
 
 import gustfront
 from gustfront import GustfrontWarning, InputError
-from gustfront.experiments import grid, run_to_file, summarise
+from gustfront.experiments import run_to_file, summarise
 from gustfront.experiments.inputs import Inputs
-from gustfront.experiments.radar import melting_level
+from gustfront.experiments.inputs.radar import melting_level
+from gustfront.experiments.kinds import grid
 from gustfront.models import SourceAt, Spectrum, run_downburst, run_downdraft
 from gustfront.output.figures import plot
 from gustfront.radar import Sweep, Volume, VolumeLoader

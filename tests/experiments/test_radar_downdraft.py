@@ -9,7 +9,7 @@ from gustfront import GustfrontWarning, InputError
 from gustfront.experiments import summarise
 from gustfront.output.figures import plot
 from gustfront.radar import Sweep, Volume, read_volume, sample_volume
-from gustfront.radar.formats import import_pyart
+from gustfront.radar.io.formats import import_pyart
 
 ZH, ZDR, RHOHV = "reflectivity", "differential_reflectivity", "cross_correlation_ratio"
 EAST = {"azimuth_deg": 90, "range_km": 30}

@@ -7,7 +7,7 @@ import xarray as xr
 
 import gustfront
 from gustfront import GustfrontWarning, InputError
-from gustfront.experiments.station_series import read_series
+from gustfront.experiments.inputs.station_series import read_series
 from gustfront.output.figures import plot
 from gustfront.settings import load_settings
 from gustfront.winds import read_winds

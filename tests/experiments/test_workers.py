@@ -14,10 +14,10 @@ import xarray as xr
 
 import gustfront
 from gustfront import InputError, RunError
-from gustfront.experiments.workers import processes
-from gustfront.experiments.workers.batches import Batches, WorkerLostError
-from gustfront.experiments.workers.cluster import connected
-from gustfront.experiments.workers.threads import on_threads
+from gustfront._parallel import processes
+from gustfront._parallel.batches import Batches, WorkerLostError
+from gustfront._parallel.cluster import connected
+from gustfront._parallel.threads import on_threads
 from gustfront.output.journal import journal_path
 from gustfront.settings import load_settings
 from gustfront.settings.namelist import format_namelist

@@ -11,7 +11,7 @@ import xarray as xr
 from gustfront import InputError, read_sounding, winds
 from gustfront._io.netcdf import open_netcdf
 from gustfront.radar import read_volume
-from gustfront.radar.formats import import_pyart
+from gustfront.radar.io.formats import import_pyart
 from gustfront.sounding import weisman_klemp_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::gustfront.GustfrontWarning")

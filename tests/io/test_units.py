@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from gustfront._io.units import convert, is_unit, split_label
+from gustfront._units.spellings import convert, is_unit, split_label
 from gustfront.errors import InputError
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 
 import gustfront
 from gustfront import InputError
-from gustfront.output.compare import compare
+from gustfront.output.compare.differences import compare
 from gustfront.output.figures import plot
 from gustfront.output.figures.style import panels_of
 

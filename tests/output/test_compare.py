@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from gustfront.errors import InputError
-from gustfront.output.compare import compare
+from gustfront.output.compare.differences import compare
 
 LEGACY = """# cfl_z 8.4E-02
 # z[m] T_env[K] rv_env w[m/s] rv rr[g/kg] dthetae[K]

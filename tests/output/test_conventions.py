@@ -9,7 +9,7 @@ import xarray as xr
 
 import gustfront
 from gustfront import InputError
-from gustfront.output.compare import compare
+from gustfront.output.compare.differences import compare
 from gustfront.sounding import weisman_klemp_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::gustfront.GustfrontWarning")

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from gustfront.errors import InputError
-from gustfront.output.compare import compare
+from gustfront.output.compare.differences import compare
 from gustfront.output.legacy_text import format_legacy_text
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from gustfront.cli import main
 from gustfront.errors import InputError
-from gustfront.output.compare import compare
+from gustfront.output.compare.differences import compare
 from gustfront.output.figures import plot_comparison
 
 FILES = Path(__file__).parent / "references"

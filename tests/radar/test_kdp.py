@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gustfront.radar import Sweep, estimate_kdp, read_volume
-from gustfront.radar.kdp import unfold_phase
+from gustfront.radar.quality.kdp import unfold_phase
 
 RANGE = 125 + 250.0 * np.arange(400)
 KDP = 4 * np.exp(-(((RANGE - 50e3) / 20e3) ** 2))

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 
 from gustfront.microphysics.spectra import ICE_DIAMETERS_MM, RAIN_DIAMETERS_MM, moment
-from gustfront.radar.polarimetry import Flag, assumed_measurements, retrieve_size_distributions
+from gustfront.radar.polarimetry.askelson import Flag, assumed_measurements, retrieve_size_distributions
 
 LINES = Path(__file__).with_name("askelson_tables.csv").read_text().splitlines()
 ROWS = {row["case"]: row for row in csv.DictReader(line for line in LINES if line[0] != "#")}

@@ -15,8 +15,8 @@ import pytest
 
 from gustfront import GustfrontWarning, InputError
 from gustfront.radar import Echo, classify_echo, read_volume, read_volumes
-from gustfront.radar.formats import import_pyart
-from gustfront.radar.level2_messages import Messages
+from gustfront.radar.io.formats import import_pyart
+from gustfront.radar.io.level2_messages import Messages
 
 ZH, ZDR, RHOHV = "reflectivity", "differential_reflectivity", "cross_correlation_ratio"
 

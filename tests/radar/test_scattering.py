@@ -15,11 +15,11 @@ from gustfront.models import Spectrum
 from gustfront.models.downdraft.conservative import ConservativeColumn
 from gustfront.models.downdraft.output import assemble, take_snapshot
 from gustfront.models.downdraft.setup import DowndraftOptions, Environment, Setup
-from gustfront.radar import scattering
-from gustfront.radar.exact_retrieval import retrieve_exactly
-from gustfront.radar.polarimetry import WET_ICE_BACKSCATTER, Flag, retrieve_size_distributions
-from gustfront.radar.scattering import axis_ratio
-from gustfront.radar.tmatrix import radar_variables_of_bins
+from gustfront.radar.polarimetry.askelson import WET_ICE_BACKSCATTER, Flag, retrieve_size_distributions
+from gustfront.radar.polarimetry.exact_retrieval import retrieve_exactly
+from gustfront.radar.scattering import spectra as scattering
+from gustfront.radar.scattering.spectra import axis_ratio
+from gustfront.radar.scattering.tmatrix import radar_variables_of_bins
 from gustfront.sounding import weisman_klemp_profile
 
 scatter_bins = partial(scattering.scatter_bins, scattering="rayleigh")

@@ -23,10 +23,10 @@ from gustfront.radar import (
     retrieve_precipitation,
     sample_volume,
 )
-from gustfront.radar.polarimetry import Flag
-from gustfront.radar.scattering import scatter_bins, scatter_spectra
+from gustfront.radar.polarimetry.askelson import Flag
+from gustfront.radar.scattering.spectra import scatter_bins, scatter_spectra
+from gustfront.radar.scattering.tmatrix import radar_variables_of_bins
 from gustfront.radar.sweeps import values_at_gates
-from gustfront.radar.tmatrix import radar_variables_of_bins
 from gustfront.radar.volume import KDP, PHASE, RHOHV, ZDR, ZH
 
 every_band = pytest.mark.parametrize("band", ["S", "C", "X"])

@@ -3,7 +3,7 @@ import pytest
 
 from gustfront import InputError
 from gustfront.experiments.inputs import Inputs
-from gustfront.experiments.winds import load_winds, select_time
+from gustfront.experiments.inputs.winds import load_winds, select_time
 from gustfront.settings.winds import WindsGroup
 from gustfront.winds import balance_winds, narrow_cold_front, squall_line_flow
 

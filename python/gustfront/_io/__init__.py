@@ -1,1 +1,1 @@
-"""Files, text, tables, units and the terminal: what every reader and writer shares."""
+"""Files, text, tables and the terminal: what every reader and writer shares."""

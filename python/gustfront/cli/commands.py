@@ -132,7 +132,7 @@ def compare(
     figure: str | None,
 ) -> int:
     """Compare a result with a reference run."""
-    from gustfront.output.compare import compare as compare_runs
+    from gustfront.output.compare.differences import compare as compare_runs
 
     limits = {}
     for name, text in _pairs("--tolerance", tolerances).items():

@@ -8,8 +8,8 @@ import xarray as xr
 from gustfront._core.arguments import check_dataset, check_kind
 from gustfront._core.decibels import from_db, to_db
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import PROCESSES
 from gustfront.microphysics.bulk.processes import RATE_UNITS

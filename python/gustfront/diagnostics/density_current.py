@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.formulae import Array, broadcast, check_range
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import pointwise, with_units
-from gustfront._io.unit_names import DELTA_K
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import pointwise, with_units
+from gustfront._units.unit_names import DELTA_K
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import GRAVITY
 from gustfront.diagnostics.section import check_inside, vertical_section
 from gustfront.errors import InputError

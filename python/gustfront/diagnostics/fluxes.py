@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.diagnostics.section import check_inside, vertical_section
 from gustfront.errors import InputError
 

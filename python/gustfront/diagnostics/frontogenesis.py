@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.arguments import check_dataset
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import DRY_LAPSE_RATE
 from gustfront.errors import InputError
 

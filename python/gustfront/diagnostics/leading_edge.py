@@ -9,8 +9,8 @@ from gustfront._core.arguments import check_dataset
 from gustfront._core.decibels import from_db, to_db
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import DECIBEL, Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import DECIBEL, Meaning, describe
 from gustfront.constants import T_MELT
 from gustfront.diagnostics.line_statistics import EDGE_RAIN_RATE, MEAN_PERIOD, gust_front_speed
 from gustfront.errors import InputError

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.variables import Meaning, describe
 
 EDGE_RAIN_RATE = 0.5  # mm/h
 STRATIFORM_RAIN_RATES = (0.5, 5.0)  # mm/h

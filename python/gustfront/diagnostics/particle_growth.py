@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from gustfront._core.extension import check_accepted, core
 from gustfront._core.formulae import Array, check_range
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import RHO_WATER, T_MELT
 from gustfront.diagnostics.section import Air, follow, line_stops, sampler, starting_state, vertical_section
 from gustfront.diagnostics.trajectories import PATH_MEANINGS

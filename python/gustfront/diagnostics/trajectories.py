@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from gustfront._core.arguments import as_names, check_flags
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.diagnostics.section import (
     Air,
     follow,

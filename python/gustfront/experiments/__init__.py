@@ -12,11 +12,11 @@ import xarray as xr
 from gustfront._io.files import check_target
 from gustfront._io.locks import locked
 from gustfront._io.progress import waiting
-from gustfront._io.signatures import short_signature
+from gustfront._units.signatures import short_signature
 from gustfront.errors import InputError
 from gustfront.experiments.inputs import Inputs, RadarSource, SoundingSource, WindSource, input_files, protected_files
 from gustfront.experiments.kinds import Kind, kind_named
-from gustfront.experiments.provenance import provenance
+from gustfront.experiments.running.provenance import provenance
 from gustfront.output.history import packing_path, partial_path, restart_path, unconverged_path
 from gustfront.output.journal import Journal, journal_path
 from gustfront.output.netcdf import is_series, open_result, write_result
@@ -132,7 +132,7 @@ def _with_cluster(settings: ExperimentSettings, inputs: Inputs) -> Iterator[Inpu
     if inputs.client is None and not keys.get("scheduler"):
         yield inputs
         return
-    from gustfront.experiments.workers.cluster import connected
+    from gustfront._parallel.cluster import connected
 
     with connected(inputs.client, keys.get("scheduler"), keys.get("workers"), name) as cluster:
         yield replace(inputs, cluster=cluster)

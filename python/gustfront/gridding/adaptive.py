@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_memory
-from gustfront._core.parallel import for_each, in_order
 from gustfront._io.progress import in_parts
+from gustfront._parallel.arrays import for_each, in_order
 from gustfront.gridding.lattice import Bilinear, Filter, Places, first_corner, marked_cells, node_step, pieces
 from gustfront.gridding.scans import (
     DATA,

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
 from gustfront.radar.geometry import EARTH_RADIUS_M, grid_to_geographic
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from gustfront._core.arguments import check_kind, check_word
 from gustfront._core.formulae import as_array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.radar.bands import Band
-from gustfront.radar.polarimetry import Assumption, Flag
-from gustfront.radar.retrievals import Method, retrieve
+from gustfront.radar.polarimetry.askelson import Assumption, Flag
+from gustfront.radar.polarimetry.retrievals import Method, retrieve
 
 #: Each variable's attribute of a ``Precipitation``, and its meaning.
 _VARIABLES = {

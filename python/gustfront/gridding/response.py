@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gustfront._core.arguments import check_kind
 from gustfront._core.formulae import Array, as_array, broadcast
-from gustfront._io.signatures import Like, with_units
+from gustfront._units.signatures import Like, with_units
 from gustfront.errors import InputError
 
 Complex = NDArray[np.complex128]

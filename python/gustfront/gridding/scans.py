@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gustfront._core.formulae import Array
-from gustfront._core.parallel import for_each
+from gustfront._parallel.arrays import for_each
 from gustfront.radar import geometry
 from gustfront.radar.volume import Sweep
 

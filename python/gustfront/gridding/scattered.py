@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gustfront._core.formulae import Array, as_array
-from gustfront._io.signatures import Kept, Like, with_units
+from gustfront._units.signatures import Kept, Like, with_units
 from gustfront.errors import InputError
 from gustfront.gridding.response import PAIRS_AT_ONCE, Complex, as_frequency, as_positions, per_dimension
 from gustfront.gridding.smoothing import CUTOFF_WIDTHS, check_passes

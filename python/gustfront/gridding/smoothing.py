@@ -9,7 +9,7 @@ import numpy as np
 from gustfront._core.arguments import check_word
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError, warn
 from gustfront.gridding.scans import HALF_BEAM_DEG, gate_spacing, ray_spacing
 from gustfront.radar.volume import Sweep

@@ -13,10 +13,10 @@ from gustfront._core.arguments import as_names, check_kind, check_word
 from gustfront._core.decibels import from_db, to_db
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_memory, check_number
-from gustfront._core.parallel import for_each, in_order
 from gustfront._io.progress import in_parts
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._parallel.arrays import for_each, in_order
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError, warn
 from gustfront.gridding.adaptive import AdaptiveSums
 from gustfront.gridding.cartesian import CartesianSums
@@ -24,7 +24,7 @@ from gustfront.gridding.grid import Grid, empty_dataset
 from gustfront.gridding.lattice import pieces
 from gustfront.gridding.scans import DATA, ECHO, SCANNED, Scan, Single, Site, covered, gates_within, weighted_mean
 from gustfront.gridding.smoothing import DIRECTIONS, Barnes, Window, choose_windows
-from gustfront.radar.dealiasing import warn_if_folded
+from gustfront.radar.doppler.dealiasing import warn_if_folded
 from gustfront.radar.geometry import Beam, grid_to_geographic, wrap_degrees
 from gustfront.radar.volume import FIELD_MEANINGS, Sweep, Volume, successive
 

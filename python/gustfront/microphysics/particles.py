@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array, evaluate, evaluate_several
-from gustfront._io.signatures import pointwise
+from gustfront._units.signatures import pointwise
 
 _FORMULAE = core.api_particles
 

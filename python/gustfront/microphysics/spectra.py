@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gustfront._core.extension import constant
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import pointwise, with_units
+from gustfront._units.signatures import pointwise, with_units
 
 # Smallest and largest diameters: Askelson (2002, section 3.2.3.2). Larger drops break up; larger stones shed.
 RAIN_DIAMETERS_MM = (constant("smallest_rain_mm"), constant("largest_rain_mm"))

@@ -8,7 +8,7 @@ from gustfront import thermodynamics
 from gustfront._core.extension import check_accepted, core
 from gustfront._core.flow import Flow
 from gustfront._core.formulae import Array
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.microphysics import bulk

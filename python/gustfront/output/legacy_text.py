@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 
 __all__ = ["format_legacy_text"]

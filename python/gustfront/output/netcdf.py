@@ -7,8 +7,8 @@ import xarray as xr
 from gustfront._io.files import DECODER_LOCK, replacing, uninterrupted
 from gustfront._io.netcdf import open_netcdf
 from gustfront._io.progress import in_parts
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import DECIBEL, FIRST_DECIBEL
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import DECIBEL, FIRST_DECIBEL
 from gustfront.errors import InputError
 
 FORMAT_VERSION = 1

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gustfront._io.variables import shown_units
+from gustfront._units.variables import shown_units
 from gustfront.output.members import scalar_results
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SCALARS = 25, 11, 3

@@ -1,18 +1,18 @@
 """Weather radar: volumes, beam geometry, KDP, sampling and polarimetric retrieval."""
 
-from gustfront.radar.attenuation import correct_attenuation
-from gustfront.radar.dealiasing import dealias_volume
-from gustfront.radar.gamma_retrieval import Precipitation, retrieve_precipitation
-from gustfront.radar.kdp import estimate_kdp
-from gustfront.radar.reading import read_volume, read_volumes
-from gustfront.radar.sampling import Sample, sample_volume
-from gustfront.radar.screening import Echo, classify_echo
-from gustfront.radar.series import VolumeLoader, volume_series
+from gustfront.radar.doppler.dealiasing import dealias_volume
+from gustfront.radar.doppler.vad import vad_profile
+from gustfront.radar.io.reading import read_volume, read_volumes
+from gustfront.radar.io.series import VolumeLoader, volume_series
+from gustfront.radar.polarimetry.gamma_retrieval import Precipitation, retrieve_precipitation
+from gustfront.radar.quality.attenuation import correct_attenuation
+from gustfront.radar.quality.kdp import estimate_kdp
+from gustfront.radar.quality.screening import Echo, classify_echo
+from gustfront.radar.quality.zdr_bias import estimate_zdr_bias
+from gustfront.radar.sampling.sample import Sample, sample_volume
+from gustfront.radar.scattering.tmatrix import PolarimetricVariables, radar_variables
 from gustfront.radar.synthetic import synthetic_volume
-from gustfront.radar.tmatrix import PolarimetricVariables, radar_variables
-from gustfront.radar.vad import vad_profile
 from gustfront.radar.volume import FIELD_MEANINGS, Sweep, Volume
-from gustfront.radar.zdr_bias import estimate_zdr_bias
 
 __all__ = [
     "FIELD_MEANINGS",

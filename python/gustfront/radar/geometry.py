@@ -10,7 +10,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gustfront._io.signatures import pointwise
+from gustfront._units.signatures import pointwise
 from gustfront.errors import InputError
 
 __all__ = [

@@ -6,8 +6,8 @@ from gustfront._core.decibels import from_db, to_db
 from gustfront._core.formulae import Array
 from gustfront.microphysics.spectra import Spectrum
 from gustfront.radar.geometry import beam_height, ground_distance
-from gustfront.radar.nexrad import NEXRAD_FREQUENCY_HZ
-from gustfront.radar.scattering import scatter_spectra
+from gustfront.radar.io.nexrad import NEXRAD_FREQUENCY_HZ
+from gustfront.radar.scattering.spectra import scatter_spectra
 from gustfront.radar.volume import KDP, RHOHV, ZDR, ZH, Sweep, Volume
 
 TILTS_DEG = (0.5, 0.9, 1.3, 1.8, 2.4, 3.1, 4.0, 5.1, 6.4, 8.0, 10.0, 12.5, 15.6, 19.5, 24.0, 30.0)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gustfront._core.formulae import Array
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import COMMON, DECIBEL, Meaning
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import COMMON, DECIBEL, Meaning
 from gustfront.errors import InputError
 
 ZH, ZDR, RHOHV = "reflectivity", "differential_reflectivity", "cross_correlation_ratio"

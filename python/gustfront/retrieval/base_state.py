@@ -5,8 +5,8 @@ import xarray as xr
 
 from gustfront import thermodynamics as thermo
 from gustfront._core.formulae import Array
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import CP_DRY, R_DRY
 from gustfront.errors import InputError, warn
 from gustfront.sounding import on_levels

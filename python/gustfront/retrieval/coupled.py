@@ -12,8 +12,8 @@ from gustfront._core.arguments import check_word
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
 from gustfront._io.progress import converging
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import CP_DRY, L_FUSION
 from gustfront.errors import InputError, RunError
 from gustfront.microphysics import bulk

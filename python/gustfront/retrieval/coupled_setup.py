@@ -12,7 +12,7 @@ from gustfront._core.bulk_options import FALL_SPEED_RANGES, NUMERIC_OPTIONS
 from gustfront._core.decibels import from_db, to_db
 from gustfront._core.flow import Flow
 from gustfront._core.formulae import Array, as_array
-from gustfront._io.variables import Meaning
+from gustfront._units.variables import Meaning
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme
 from gustfront.microphysics.bulk.catalogue import NUMBER_OF

@@ -9,8 +9,8 @@ from gustfront._core.arguments import check_word
 from gustfront._core.decibels import from_db
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_memory, check_number
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import GRAVITY, RHO_WATER, T_MELT
 from gustfront.errors import InputError
 from gustfront.retrieval.base_state import profile

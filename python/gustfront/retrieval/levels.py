@@ -3,8 +3,8 @@
 import xarray as xr
 
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
 from gustfront.retrieval.checks import FIELDS, RETRIEVED, gradient_data, misfit, warn_of_noise
 from gustfront.retrieval.fitting import fit_levels

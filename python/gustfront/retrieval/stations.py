@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.arguments import check_dataset
 from gustfront._core.formulae import Array, as_array
-from gustfront._io.signatures import with_units
-from gustfront._io.unit_names import DELTA_K
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.unit_names import DELTA_K
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError, warn
 from gustfront.retrieval.checks import FIELDS, RETRIEVED
 from gustfront.winds.grid import spacing

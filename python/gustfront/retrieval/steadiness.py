@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError, warn
 from gustfront.retrieval.checks import edge_gradient, edge_mean
 from gustfront.retrieval.differences import gradient, shifted

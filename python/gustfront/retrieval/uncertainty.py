@@ -8,8 +8,8 @@ import xarray as xr
 from gustfront._core.arguments import check_dataset
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import CP_DRY, GRAVITY
 from gustfront.errors import InputError
 from gustfront.retrieval.base_state import pressure_per_exner, profile

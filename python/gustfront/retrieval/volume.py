@@ -8,8 +8,8 @@ from gustfront import thermodynamics as thermo
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_memory
 from gustfront._io.progress import in_parts
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import CP_DRY, GRAVITY
 from gustfront.errors import InputError
 from gustfront.retrieval.base_state import pressure_per_exner

@@ -126,8 +126,8 @@ def _in_unit_of_key(request: _Request, group: str, key: str, value: Any) -> Any:
     """A value from Python, which may carry a unit, in the unit in which its key ends."""
     if isinstance(value, list | tuple) and {str, float, int, bool}.issuperset(map(type, value)):
         return value
-    from gustfront._io.quantities import in_unit, is_xarray
-    from gustfront._io.unit_names import unit_of_ending
+    from gustfront._units.quantities import in_unit, is_xarray
+    from gustfront._units.unit_names import unit_of_ending
 
     try:
         value = in_unit(key, value, unit_of_ending(key) or "1", coordinates=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gustfront._core.formulae import Array
-from gustfront._io.units import convert, is_unit, measures
+from gustfront._units.spellings import convert, is_unit, measures
 from gustfront.constants import GRAVITY
 from gustfront.errors import InputError, nearest, warn
 from gustfront.sounding.names import ENVIRONMENT, conventional_units, quantity_of, words_of

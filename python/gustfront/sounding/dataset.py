@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import COMMON
+from gustfront._units.variables import COMMON
 from gustfront.errors import InputError
 
 _NAMES = ("z", "pressure", "temperature", "dewpoint", "qv", "theta", "density", "u", "v")

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.units import convert, measures, split_label
 from gustfront._io.wrf import from_wrf, is_wrf
+from gustfront._units.spellings import convert, measures, split_label
 from gustfront.errors import InputError
 from gustfront.sounding.columns import Field, check_stated, fill, identify, is_sounding, no_sounding
 from gustfront.sounding.dates import dataset_date

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gustfront import thermodynamics as thermo
 from gustfront._core.formulae import Array
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError, warn
 from gustfront.sounding.dataset import arrays, checked_heights, make_dataset
 from gustfront.sounding.hydrostatic import log_pressure_drop

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from gustfront._io.signatures import with_units
-from gustfront._io.units import convert
+from gustfront._units.signatures import with_units
+from gustfront._units.spellings import convert
 from gustfront.sounding.dataset import arrays
 from gustfront.sounding.humidity import dewpoint_of
 from gustfront.sounding.reading import read_sounding

@@ -13,7 +13,7 @@ from gustfront import thermodynamics as thermo
 from gustfront._core.extension import constant, core
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_choice
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.constants import CP_DRY, GRAVITY
 from gustfront.errors import InputError
 from gustfront.sounding.dataset import checked_heights

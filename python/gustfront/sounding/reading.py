@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 
 from gustfront._io.netcdf import open_netcdf
-from gustfront._io.signatures import AS_GIVEN, with_units
 from gustfront._io.tables import Table, read_tables
 from gustfront._io.text import decode, is_netcdf, read_bytes
+from gustfront._units.signatures import AS_GIVEN, with_units
 from gustfront.errors import InputError, warn
 from gustfront.sounding import archives, gempak, model_inputs
 from gustfront.sounding.cleaning import clean

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gustfront._core.formulae import Array
-from gustfront._io.units import convert
+from gustfront._units.spellings import convert
 from gustfront.errors import InputError
 
 SURFACE_PRESSURE_RANGE = (400e2, 1100e2)  # Pa

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array, evaluate, evaluate_several
-from gustfront._io.signatures import BY_NAME, pointwise
+from gustfront._units.signatures import BY_NAME, pointwise
 
 _FORMULAE = core.api_thermodynamics
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.limits import check_choice, check_memory, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.winds.drafts import Draft, as_winds
 from gustfront.winds.rainband import Case, rainband
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.flow import Flow
 from gustfront._core.formulae import Array, as_array
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
 from gustfront.winds.grid import COMPONENTS, SAME_POINT, SPACE, checked, extrapolate, regrid_all, spacing
 

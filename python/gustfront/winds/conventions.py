@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.units import convert
-from gustfront._io.variables import COMMON
+from gustfront._units.spellings import convert
+from gustfront._units.variables import COMMON
 from gustfront.errors import InputError, nearest
 
 # Other names for our variables, in lower case and in order of preference.

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import describe
+from gustfront._units.variables import describe
 from gustfront.winds.grid import COMPONENTS, SPACE
 
 _DENSITY_SCALE_HEIGHT = 9500.0  # m; typical of the troposphere

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_memory, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.winds.grid import COMPONENTS, SAME_POINT, SPACE, add_note, checked, regrid_all, spacing
 

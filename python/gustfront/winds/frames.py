@@ -5,8 +5,8 @@ import xarray as xr
 
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_memory, check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import describe
 from gustfront.errors import InputError
 from gustfront.winds.grid import FASTEST_WIND, SAME_POINT, add_note, bracket, checked, spacing
 

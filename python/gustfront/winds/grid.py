@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import COMMON, Meaning
+from gustfront._units.variables import COMMON, Meaning
 from gustfront.errors import InputError
 
 SPACE = ("z", "y", "x")

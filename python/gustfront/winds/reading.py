@@ -10,8 +10,8 @@ import xarray as xr
 
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_memory, check_number
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import describe
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import describe
 from gustfront.errors import InputError, collecting_warnings, nearest, warn
 from gustfront.winds.conventions import datum_height, find_axis, find_variable, in_units, read_times, with_stated_units
 from gustfront.winds.formats import opened

@@ -25,7 +25,7 @@ from gustfront._io.tables.lines import (
     uncommented,
 )
 from gustfront._io.tables.table import Column, Table
-from gustfront._io.units import is_unit
+from gustfront._units.spellings import is_unit
 from gustfront.errors import InputError
 
 __all__ = ["MAX_CELLS", "Column", "Table", "read_tables"]

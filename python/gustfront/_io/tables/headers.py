@@ -16,7 +16,7 @@ from gustfront._io.tables.lines import (
     trimmed,
     uncommented,
 )
-from gustfront._io.units import convert, is_unit, split_label
+from gustfront._units.spellings import convert, is_unit, split_label
 from gustfront.errors import InputError
 
 # A word ends at a unit in brackets if the next label touches it, as in Z(M)W(M/S).

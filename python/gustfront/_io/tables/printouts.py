@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gustfront._io.tables.headers import label_spans
 from gustfront._io.tables.lines import SPACES, count_values, is_comment, split_cells
-from gustfront._io.units import convert, is_unit, measures, split_label
+from gustfront._units.spellings import convert, is_unit, measures, split_label
 
 __all__ = ["Moment", "plain_printout", "unread_time"]
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gustfront._core.limits import check_disk
 from gustfront._io.progress import progress_bar
-from gustfront._io.variables import shown_units
+from gustfront._units.variables import shown_units
 from gustfront.errors import InputError, RunError, warn
 from gustfront.experiments.ensemble.dispatch import outcomes
 from gustfront.experiments.ensemble.member import Outcome, Status
@@ -18,7 +18,7 @@ from gustfront.experiments.ensemble.plan import Plan, member_settings
 from gustfront.experiments.ensemble.stacking import Stack, texts
 from gustfront.experiments.inputs import Inputs
 from gustfront.experiments.kinds import kind_named
-from gustfront.experiments.provenance import check_same_run, provenance
+from gustfront.experiments.running.provenance import check_same_run, provenance
 from gustfront.output.journal import Journal, journal_path
 from gustfront.output.members import count_alike, finished, quantile_levels, scalar_results
 from gustfront.output.sweeps import sweep_table, varied_keys

@@ -7,13 +7,13 @@ from contextlib import closing
 from functools import partial
 
 from gustfront._core.limits import available_memory
+from gustfront._parallel import usable_cores
+from gustfront._parallel.batches import WorkerLostError
+from gustfront._parallel.processes import in_processes
+from gustfront._parallel.threads import on_threads
 from gustfront.experiments.ensemble.member import Job, Member, Outcome, Status, failure, run_member
 from gustfront.experiments.ensemble.plan import Plan
 from gustfront.experiments.inputs import Inputs
-from gustfront.experiments.workers import usable_cores
-from gustfront.experiments.workers.batches import WorkerLostError
-from gustfront.experiments.workers.processes import in_processes
-from gustfront.experiments.workers.threads import on_threads
 
 _MEMBERS_PER_PROCESS = 16  # fewer would not repay its start
 _PROCESS_BYTES = 2e8  # an interpreter with the libraries

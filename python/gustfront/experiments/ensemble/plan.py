@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gustfront._io.unit_names import as_written, unit_of_ending
-from gustfront._io.variables import DECIBEL
+from gustfront._units.unit_names import as_written, unit_of_ending
+from gustfront._units.variables import DECIBEL
 from gustfront.errors import InputError
 from gustfront.experiments.inputs import expand
 from gustfront.settings.defaults import with_defaults

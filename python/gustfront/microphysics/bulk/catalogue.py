@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple, cast
 
 from gustfront._core.extension import core
-from gustfront._io.variables import Meaning
+from gustfront._units.variables import Meaning
 from gustfront.errors import InputError
 
 Species = Literal["cloud", "rain", "ice", "snow", "graupel"]

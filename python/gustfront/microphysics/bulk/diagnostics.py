@@ -9,8 +9,8 @@ from gustfront._core.decibels import from_db, to_db
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_choice
-from gustfront._io.signatures import BY_NAME, pointwise
-from gustfront._io.variables import SECONDS_PER_HOUR, Meaning
+from gustfront._units.signatures import BY_NAME, pointwise
+from gustfront._units.variables import SECONDS_PER_HOUR, Meaning
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import FROZEN, MASS_OF, NUMBER_OF, Species, check_refusal
 from gustfront.microphysics.bulk.schemes import Scheme

@@ -7,7 +7,7 @@ from gustfront._core.arguments import check_flags
 from gustfront._core.extension import core
 from gustfront._core.formulae import as_array, broadcast
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import BY_NAME, pointwise
+from gustfront._units.signatures import BY_NAME, pointwise
 from gustfront.constants import CP_DRY, L_FUSION
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import FROZEN, MASSES, NUMBERS, PROCESSES, check_refusal

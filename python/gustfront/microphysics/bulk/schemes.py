@@ -11,7 +11,7 @@ from gustfront._core.bulk_options import FALL_SPEED_RANGES, NUMERIC_OPTIONS
 from gustfront._core.extension import named_values
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_choice, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import FASTEST_FALL, MASS_OF, NUMBER_OF, PROCESSES, SPECIES, Species
 from gustfront.microphysics.bulk.presets import Values, preset

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array, as_array, broadcast, check_range
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import MASSES, NUMBERS
 from gustfront.microphysics.bulk.schemes import Scheme

@@ -9,8 +9,8 @@ from gustfront._core.arguments import check_flags
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import BY_NAME, with_units
-from gustfront._io.variables import SECONDS_PER_HOUR, describe
+from gustfront._units.signatures import BY_NAME, with_units
+from gustfront._units.variables import SECONDS_PER_HOUR, describe
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import PROCESSES, check_refusal
 from gustfront.microphysics.bulk.processes import RATE_MEANINGS

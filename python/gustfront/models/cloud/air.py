@@ -12,7 +12,7 @@ from gustfront._core.arguments import check_kind
 from gustfront._core.extension import thread_count
 from gustfront._core.formulae import Array, as_array, check_range
 from gustfront._core.limits import MAX_STEPS, check_memory, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme
 from gustfront.models.cloud.core import Core, core_settings

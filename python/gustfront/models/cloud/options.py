@@ -9,7 +9,7 @@ import numpy as np
 from gustfront._core.arguments import check_flags
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_choice, check_number
-from gustfront._io.unit_names import DELTA_K
+from gustfront._units.unit_names import DELTA_K
 from gustfront.errors import InputError
 
 UNITS = {

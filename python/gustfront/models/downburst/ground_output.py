@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import Meaning
+from gustfront._units.variables import Meaning
 from gustfront.microphysics.bulk.diagnostics import NO_ECHO_DBZ
 from gustfront.models.cloud.domain import BaseState
 from gustfront.models.cloud.ground import Ground

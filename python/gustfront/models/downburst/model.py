@@ -10,7 +10,7 @@ import xarray as xr
 from gustfront._core.arguments import check_kind
 from gustfront._core.extension import STATUS_NOT_FINITE
 from gustfront._core.limits import MAX_STEPS, check_choice
-from gustfront._io.signatures import AS_GIVEN, with_units
+from gustfront._units.signatures import AS_GIVEN, with_units
 from gustfront.errors import InputError, RunError, warn
 from gustfront.microphysics.spectra import Spectrum
 from gustfront.models.cloud.air import CELL_STEPS_PER_CALL

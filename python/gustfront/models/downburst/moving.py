@@ -10,8 +10,8 @@ import xarray as xr
 from gustfront._core.arguments import check_kind
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_memory
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import SECONDS_PER_HOUR, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import SECONDS_PER_HOUR, describe
 from gustfront.errors import InputError, warn
 from gustfront.microphysics.spectra import Spectrum
 from gustfront.models.cloud.air import FIELDS_PER_OUTPUT

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import SECONDS_PER_HOUR, Meaning, describe
+from gustfront._units.variables import SECONDS_PER_HOUR, Meaning, describe
 from gustfront.microphysics.bulk import Scheme, reflectivity
 from gustfront.models.cloud.domain import BaseState
 from gustfront.models.downburst.setup import source_shares

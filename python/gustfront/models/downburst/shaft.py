@@ -10,7 +10,7 @@ import xarray as xr
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number, check_steps
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import MASSES, NUMBERS
 from gustfront.microphysics.spectra import Spectrum

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import SECONDS_PER_HOUR, Meaning
+from gustfront._units.variables import SECONDS_PER_HOUR, Meaning
 from gustfront.models.cloud.domain import Domain
 
 INTERVAL = 5.0  # s between readings

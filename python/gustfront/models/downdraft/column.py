@@ -10,8 +10,8 @@ from gustfront._core.extension import STATUS_NOT_FINITE, code, constant
 from gustfront._core.formulae import Array
 from gustfront.errors import RunError
 from gustfront.models.downdraft.setup import Environment, Setup
-from gustfront.radar.scattering import drop_table, stone_scattering
-from gustfront.radar.tmatrix import drop_echo, summed_stone_echo
+from gustfront.radar.scattering.spectra import drop_table, stone_scattering
+from gustfront.radar.scattering.tmatrix import drop_echo, summed_stone_echo
 
 TINY = 1e-100  # keeps a ratio of two empty bins finite
 SURFACE_DEPTH = constant("surface_depth")  # m: of the layer whose wind and temperature count as the ground's

@@ -7,7 +7,7 @@ import numpy as np
 from gustfront._core.extension import check_accepted, code, constant, core, named_values
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_steps
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.microphysics.particles import particle_mass
 from gustfront.models.downdraft.column import (
     EXTREMES,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.microphysics.spectra import Spectrum, number_density
 from gustfront.models.downdraft.setup import Setup
 from gustfront.models.downdraft.source import source_diameters, source_fluxes

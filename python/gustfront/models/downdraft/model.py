@@ -7,7 +7,7 @@ import xarray as xr
 
 from gustfront._core.limits import check_choice, check_memory, check_steps
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import AS_GIVEN, with_units
+from gustfront._units.signatures import AS_GIVEN, with_units
 from gustfront.microphysics.spectra import Spectrum
 from gustfront.models.downdraft.column import Column
 from gustfront.models.downdraft.conservative import ConservativeColumn

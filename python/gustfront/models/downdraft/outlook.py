@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.microphysics.spectra import Spectrum

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import COMMON, SECONDS_PER_HOUR, Meaning, describe
+from gustfront._units.variables import COMMON, SECONDS_PER_HOUR, Meaning, describe
 from gustfront.microphysics.bulk import Scheme, reflectivity
 from gustfront.microphysics.bulk.catalogue import MASSES, NUMBERS
 from gustfront.microphysics.bulk.diagnostics import NO_ECHO_DBZ
 from gustfront.models.downdraft.column import SURFACE_DEPTH, TINY, Column, Particles, layer_weights
 from gustfront.models.downdraft.source import source_scalars
-from gustfront.radar.scattering import in_radar_units, scatter_spectra
+from gustfront.radar.scattering.spectra import in_radar_units, scatter_spectra
 from gustfront.radar.volume import FIELD_MEANINGS, KDP, ZDR, ZH
 from gustfront.thermodynamics import exner
 

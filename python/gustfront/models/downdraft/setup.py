@@ -12,14 +12,14 @@ import xarray as xr
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_choice, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme
 from gustfront.microphysics.spectra import ICE_DIAMETERS_MM, RAIN_DIAMETERS_MM, Spectrum
 from gustfront.models.downdraft.closure import CLOSURES, follow
 from gustfront.radar.bands import Band
-from gustfront.radar.scattering import Scattering, check_scattering
+from gustfront.radar.scattering.spectra import Scattering, check_scattering
 from gustfront.sounding import on_levels
 
 MAX_LEVELS = 2000

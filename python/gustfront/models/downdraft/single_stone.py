@@ -7,8 +7,8 @@ import xarray as xr
 
 from gustfront._core.extension import core
 from gustfront._core.limits import check_choice, check_number
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.microphysics.particles import particle_mass
 from gustfront.microphysics.spectra import LARGEST_HAIL_MM
 from gustfront.models.downdraft.setup import Environment

@@ -9,7 +9,7 @@ import numpy as np
 
 from gustfront._core.extension import LANES, check_accepted, core, named_values
 from gustfront._core.formulae import Array
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import MASSES, NUMBERS
 from gustfront.microphysics.particles import particle_mass

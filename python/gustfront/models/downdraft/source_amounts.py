@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError, warn
 from gustfront.microphysics.spectra import ICE_DIAMETERS_MM, RAIN_DIAMETERS_MM, Spectrum

@@ -10,8 +10,8 @@ from gustfront._core.arguments import check_flags
 from gustfront._core.flow import Flow
 from gustfront._core.limits import check_choice, check_memory, check_number, check_steps
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import PROCESSES, Scheme, bulk_scheme
 from gustfront.microphysics.bulk.states import check_levels

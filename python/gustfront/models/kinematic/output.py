@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.variables import Meaning, describe
 from gustfront.microphysics.bulk import PROCESSES, precipitation_rate, reflectivity
 from gustfront.microphysics.bulk.processes import RATE_MEANINGS
 from gustfront.models.kinematic.state import CloudState

@@ -10,8 +10,8 @@ from gustfront._core.extension import STATUS_NOT_FINITE
 from gustfront._core.formulae import Array
 from gustfront._core.limits import MAX_STEPS, check_number, check_steps
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.diagnostics.line_statistics import EDGE_RAIN_RATE, add_line_statistics
 from gustfront.errors import InputError, RunError
 from gustfront.microphysics.bulk import PROCESSES, Scheme

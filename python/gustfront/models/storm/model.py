@@ -11,8 +11,8 @@ from gustfront._core.arguments import check_kind
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_number, check_steps
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import SECONDS_PER_HOUR, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import SECONDS_PER_HOUR, describe
 from gustfront.diagnostics.line_statistics import gust_front_speed
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme

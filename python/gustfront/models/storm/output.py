@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.variables import Meaning, describe
 from gustfront.diagnostics.line_statistics import gust_front_position, leading_edge, stratiform_width
 from gustfront.microphysics.bulk import Scheme, process_rates
 from gustfront.models.cloud.domain import BaseState

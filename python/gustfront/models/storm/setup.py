@@ -7,7 +7,7 @@ import numpy as np
 
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_choice, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.models.cloud.domain import BaseState, Domain
 from gustfront.models.cloud.options import UNITS, CloudOptions, check_whole_cells, domain_options, starting_theta

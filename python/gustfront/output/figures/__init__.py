@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from gustfront._core.arguments import check_kind
 from gustfront._io.files import replacing
 from gustfront._io.progress import waiting
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError, warn
-from gustfront.output.comparison import Comparison
+from gustfront.output.compare.comparison import Comparison
 from gustfront.output.figures.animation import changes_in_time, elapsed, time_index, write_gif
 from gustfront.output.figures.comparison import draw_comparison
 from gustfront.output.figures.kinds import figure_kind, standard_figure, time_figure

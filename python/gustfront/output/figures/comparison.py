@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gustfront._io.variables import COMMON
+from gustfront._units.variables import COMMON
 from gustfront.errors import InputError
-from gustfront.output.comparison import Comparison, Difference
+from gustfront.output.compare.comparison import Comparison, Difference
 from gustfront.output.figures.panels import colour_bar
 from gustfront.output.figures.style import in_words, new_figure, with_unit
 

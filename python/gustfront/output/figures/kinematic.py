@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.diagnostics.budgets import along_line_mean
 from gustfront.output.figures.panels import shade, shade_echo, signed, top_of
 from gustfront.output.figures.sections import draw_water

@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D, ScaledTranslation, blended_transform_factory
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.output.figures.radar_colours import field_style
 from gustfront.output.figures.style import with_minus
 

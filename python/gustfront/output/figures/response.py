@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from gustfront._io.signatures import Like, with_units
+from gustfront._units.signatures import Like, with_units
 from gustfront.output.figures.panels import colour_bar
 from gustfront.output.figures.style import BLUE, RED, in_style, new_figure
 

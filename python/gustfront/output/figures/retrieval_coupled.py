@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.output.figures.panels import AXIS_LABELS, shade, shade_echo, signed
 from gustfront.output.figures.sections import draw_water
 from gustfront.output.figures.style import new_figure

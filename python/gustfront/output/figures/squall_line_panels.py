@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from gustfront._io.variables import SECONDS_PER_HOUR
+from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.diagnostics.leading_edge import CONDENSATE, PAPER_SMOOTHING
 from gustfront.output.figures.panels import clock, shade, signed
 from gustfront.output.figures.style import RED

@@ -17,7 +17,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 
-from gustfront._io.variables import shown_units
+from gustfront._units.variables import shown_units
 
 WIDTH = 10.0  # inches; reduced to a journal's full width, the type is 7 pt
 #: The colours of Okabe and Ito, which people with any common colour blindness tell apart.

@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from gustfront._core.formulae import Array
-from gustfront._io.unit_names import without_ending
+from gustfront._units.unit_names import without_ending
 from gustfront.output.figures.panels import colour_bar, label_contours, signed
 from gustfront.output.figures.style import BLUE, in_words, legend_below, unit_text, with_unit
 from gustfront.output.members import quantile_levels

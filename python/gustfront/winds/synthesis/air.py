@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from gustfront._core.decibels import from_db
 from gustfront._core.formulae import Array, broadcast
-from gustfront._io.signatures import pointwise
+from gustfront._units.signatures import pointwise
 from gustfront.constants import GRAVITY, R_DRY, T_MELT
 from gustfront.errors import InputError
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError, warn
 from gustfront.winds.grid import COMPONENTS, SPACE
 from gustfront.winds.synthesis import trust

@@ -12,7 +12,7 @@ from gustfront._io.netcdf import open_netcdf
 from gustfront._io.text import is_netcdf
 from gustfront.errors import InputError
 from gustfront.radar import geometry
-from gustfront.radar.fields import Moment, Request, in_own_units
+from gustfront.radar.io.fields import Moment, Request, in_own_units
 from gustfront.radar.sweeps import filled
 from gustfront.radar.volume import VELOCITY, ZH
 from gustfront.winds.conventions import in_units, read_times

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from gustfront._core.arguments import check_word
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 
 Purpose = Literal["winds", "retrieval", "kinematic"]
 Ice = Literal["auto", "snow", "hail"]

@@ -10,12 +10,12 @@ from gustfront._core.arguments import check_flags, check_kind, check_word
 from gustfront._core.formulae import as_array
 from gustfront._core.limits import check_memory, check_number
 from gustfront._io.progress import in_parts
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError, warn
 from gustfront.gridding.grid import Grid, empty_dataset
 from gustfront.gridding.volumes import grid_frame
-from gustfront.radar.dealiasing import warn_if_folded
+from gustfront.radar.doppler.dealiasing import warn_if_folded
 from gustfront.radar.geometry import Beam, bearing_and_distance
 from gustfront.radar.volume import Volume
 from gustfront.winds.grid import COMPONENTS, SPACE

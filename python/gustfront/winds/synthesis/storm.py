@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from gustfront._core.formulae import Array, broadcast
 from gustfront._core.limits import check_number
-from gustfront._io.signatures import pointwise, with_units
+from gustfront._units.signatures import pointwise, with_units
 from gustfront.errors import InputError
 from gustfront.gridding.scans import Site
 from gustfront.radar import geometry
-from gustfront.radar.nexrad import NEXRAD_FREQUENCY_HZ
+from gustfront.radar.io.nexrad import NEXRAD_FREQUENCY_HZ
 from gustfront.radar.synthetic import NOTE, TILTS_DEG
 from gustfront.radar.volume import VELOCITY, ZH, Sweep, Volume
 from gustfront.winds.synthesis.air import Air

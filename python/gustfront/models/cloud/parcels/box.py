@@ -8,7 +8,7 @@ import numpy as np
 from gustfront._core.arguments import check_flags
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_memory, check_number
-from gustfront._io.signatures import with_units
+from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.models.cloud.air import ResolvedAir
 from gustfront.models.cloud.parcels.instant import boundaries, extent, grid_motion

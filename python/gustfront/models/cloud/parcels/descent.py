@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.arguments import check_dataset
-from gustfront._io.signatures import with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
 
 _FORCES = ("parcel_buoyancy", "parcel_buoyant_pressure_force", "parcel_dynamic_pressure_force")

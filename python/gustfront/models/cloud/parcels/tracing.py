@@ -14,8 +14,8 @@ from gustfront._core.arguments import check_kind
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
 from gustfront._io.progress import progress_bar
-from gustfront._io.signatures import AS_GIVEN, with_units
-from gustfront._io.variables import Meaning, describe
+from gustfront._units.signatures import AS_GIVEN, with_units
+from gustfront._units.variables import Meaning, describe
 from gustfront.errors import warn
 from gustfront.models.cloud.air import ResolvedAir
 from gustfront.models.cloud.parcels.box import ParcelBox, check_box, fill

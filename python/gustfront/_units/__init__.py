@@ -1,0 +1,1 @@
+"""Units and labels: of arguments, of results, and as files spell them."""

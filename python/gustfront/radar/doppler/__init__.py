@@ -1,0 +1,1 @@
+"""Radial velocities: dealiasing, and a wind profile from one radar."""

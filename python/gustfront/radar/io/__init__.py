@@ -1,0 +1,1 @@
+"""From radar files and objects to volumes."""

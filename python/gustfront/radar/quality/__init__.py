@@ -1,0 +1,1 @@
+"""Screening, KDP, and the corrections of attenuation and bias."""

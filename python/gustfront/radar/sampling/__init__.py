@@ -1,0 +1,1 @@
+"""A volume's values at one place."""
