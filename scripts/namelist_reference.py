@@ -19,7 +19,8 @@ def allowed(field: FieldInfo) -> str:
 
 
 def default(group: str, name: str, field: FieldInfo) -> str:
-    by_profile = [f"`{keys[name]:g}` ({profile})" for profile, keys in PROFILE_DEFAULTS.items() if name in keys]
+    values = {profile: keys[name] for profile, keys in PROFILE_DEFAULTS.items() if name in keys}
+    by_profile = [f"`{format_value(value)}` ({profile})" for profile, value in values.items()]
     if group == "sounding" and by_profile:
         return ", ".join(by_profile)
     if field.is_required():

@@ -34,8 +34,8 @@ class BarnesGroup(Group):
     cutoff_distance_km: float | None = key(None, "Reach along each axis (isotropic)", 0.001, 1000)
     cutoff_horizontal_km: float | None = key(None, "Reach along x and y (anisotropic)", 0.001, 1000)
     cutoff_vertical_km: float | None = key(None, "Reach along z (anisotropic)", 0.001, 1000)
-    storm_u_m_s: float = key(0.0, "Eastward storm motion, by which rays are moved to one time", -100, 100)
-    storm_v_m_s: float = key(0.0, "Northward storm motion", -100, 100)
+    storm_u_m_per_s: float = key(0.0, "Eastward storm motion, by which rays are moved to one time", -100, 100)
+    storm_v_m_per_s: float = key(0.0, "Northward storm motion", -100, 100)
     response_wavelength_km: float | None = key(None, "Write the response to a wave of this length", 0.001, 10000)
     response_direction: Literal["x", "y", "z"] = key("x", "The axis along which that wave varies")
 

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from gustfront.errors import InputError
 from gustfront.settings.cluster import SCHEDULER, Scheduler
-from gustfront.settings.namelist import format_value, parse_value
+from gustfront.settings.namelist import format_value, parse_value, usual_spelling
 from gustfront.settings.schema import Group, InputPath, key
 
 MAX_MEMBERS = 100_000
@@ -38,6 +38,10 @@ class EnsembleGroup(Group):
     quantiles: tuple[float, ...] = key((0.05, 0.25, 0.5, 0.75, 0.95), "Those of the summary and the figure, 0 to 1")
     workers: int | None = key(None, "Number of workers on this machine; without it, one for each core", 1, 1024)
     scheduler: Scheduler = key(None, SCHEDULER)
+
+    def varied_keys(self) -> list[str]:
+        """The key of each entry of ``vary``, as it is spelt there, for the names in the output."""
+        return [text.partition("=")[0].partition(".")[2].strip().lower() for text in self.vary]
 
     @model_validator(mode="after")
     def _has_members(self) -> Self:
@@ -70,7 +74,7 @@ def parse_variation(text: str) -> tuple[str, str, list[Any]]:
     named = re.fullmatch(r"\s*(\w+)\.(\w+)\s*=(.*)", text, re.DOTALL)
     if not named:
         raise ValueError("write each as 'group.key = value, value' or 'group.key = first:last:step', in quotes")
-    group, name, values = named[1].lower(), named[2].lower(), named[3].strip()
+    group, name, values = named[1].lower(), usual_spelling(named[2]), named[3].strip()
     if limits := _RANGE.fullmatch(values.lower().replace("d", "e")):
         try:
             return group, name, _range(*map(Decimal, limits.groups()))

@@ -13,20 +13,23 @@ from pydantic.fields import FieldInfo
 
 from gustfront._io.text import is_netcdf, read_text
 from gustfront.errors import InputError, nearest
-from gustfront.settings.defaults import followers_of, migrate, with_defaults
+from gustfront.settings.defaults import dependent_keys, with_defaults
 from gustfront.settings.ensemble import MAX_MEMBERS, EnsembleGroup, format_variation, parse_variation
 from gustfront.settings.examples import find_namelist
 from gustfront.settings.kinds import KINDS, ExperimentSettings
-from gustfront.settings.namelist import Elements, format_value, parse_namelist, parse_value
+from gustfront.settings.namelist import Elements, format_value, parse_namelist, parse_value, usual_spelling
+from gustfront.settings.releases import Groups, release_defaults, release_of
 from gustfront.settings.schema import Group, choices, group_schemas, is_list, is_path
 
 Source = str | os.PathLike[str] | Mapping[str, Mapping[str, Any]]
 Overrides = Iterable[str] | Mapping[str, Any]
 
 #: The keys that name a source, in each group for which a Python object can stand in.
-SOURCE_KEYS = {"sounding": ("file", "profile"), "radar": ("files", "synthetic"), "winds": ("file", "flow")}
+SOURCE_KEYS = {"sounding": ("file", "profile", "result"), "radar": ("files", "synthetic"), "winds": ("file", "flow")}
 #: The attribute of a result that lists the groups for which one did.
 STAND_INS = "inputs_from_python"
+#: The attribute that holds its sounding, unless that was analytic or differed among the members of an ensemble.
+SOUNDING_USED = "sounding_used"
 
 _EXPECTED = {
     "float_type": "a number",
@@ -46,12 +49,12 @@ class _Request:
     """Unchecked values, and where each came from."""
 
     name: str
-    groups: dict[str, dict[str, Any]]
+    groups: Groups
     folder: Path
     origins: dict[tuple[str, str], str] = field(default_factory=dict)
     overridden: set[tuple[str, str]] = field(default_factory=set)
-    stand_ins: list[str] = field(default_factory=list)  #: of the run that made the result which is the source
-    is_result: bool = False
+    result: Mapping[str, Any] = field(default_factory=dict)  #: the attributes of the source, if that is a result
+    release: str | None = None  #: whose defaults apply
 
     def origin(self, group: str, key: str = "") -> str:
         if (group, key) in self.overridden:
@@ -67,29 +70,26 @@ def _read(source: Source) -> _Request:
         if not all(isinstance(group, Mapping) for group in source.values()):
             raise InputError("settings: each namelist group must be a dictionary of its keys")
         groups = {
-            str(name).lower(): {str(key).lower(): value for key, value in group.items()}
+            str(name).lower(): {usual_spelling(str(key)): value for key, value in group.items()}
             for name, group in source.items()
         }
         return _Request("settings", groups, Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"settings must be the path of a namelist or a dictionary, not {type(source).__name__}")
     path = find_namelist(source)
-    text, stand_ins = _namelist_text(path)
-    namelist = parse_namelist(text, str(source))
+    result = _result_attributes(path) if is_netcdf(path) else {}
+    namelist = parse_namelist(str(result["namelist"]) if result else read_text(path), str(source))
     origins = {place: f"{source}, line {line}" for place, line in namelist.lines.items()}
-    return _Request(str(source), namelist.groups, path.absolute().parent, origins, set(), stand_ins, is_netcdf(path))
+    return _Request(str(source), namelist.groups, path.absolute().parent, origins, result=result)
 
 
-def _namelist_text(path: Path) -> tuple[str, list[str]]:
-    """The text of a namelist file; or the namelist that a result holds, and the groups that objects stood in for."""
-    if not is_netcdf(path):
-        return read_text(path), []
+def _result_attributes(path: Path) -> dict[str, Any]:
     from gustfront._io.netcdf import open_netcdf
 
     with open_netcdf(path, load=False) as result:
         if "namelist" not in result.attrs:
             raise InputError(f"{path}: this netCDF file holds no namelist")
-        return str(result.attrs["namelist"]), str(result.attrs.get(STAND_INS, "")).split()
+        return result.attrs
 
 
 def _override(request: _Request, overrides: Overrides) -> None:
@@ -103,23 +103,36 @@ def _override(request: _Request, overrides: Overrides) -> None:
                 raise InputError(f"--set {text}: write it as group.key=value")
             assignments.append((name, _OptionText(value.strip()) or None))
     for name, value in assignments:
-        group, _, key = str(name).strip().lower().partition(".")
+        group, _, key = usual_spelling(str(name).strip()).partition(".")
         if not (group and key):
             raise InputError(f"--set {name}: name the key with its group, as in downdraft.dz_m=50")
         request.groups.setdefault(group, {})[key] = value
         request.overridden.add((group, key))
 
 
-def _free_followers(request: _Request) -> None:
-    """A result's namelist spells out every default. Those that follow a key which is now overridden follow it anew."""
-    if not (followers := followers_of(request.overridden)):
+def _reset_dependent_defaults(request: _Request) -> None:
+    """A result's namelist spells out every default. Leave out those that depend on a key which is now overridden."""
+    if ("experiment", "defaults") in request.overridden:
+        request.refuse("experiment", "defaults", "defaults cannot change a result's keys; set it on your namelist")
+    dependent = dependent_keys(request.overridden)
+    if not dependent:
         return
-    before = load_settings(request.name, stand_ins=request.stand_ins)
-    for group, key in followers:
+    before = load_settings(request.name, stand_ins=str(request.result.get(STAND_INS, "")).split())
+    for group, key in dependent:
         if stored := getattr(before, group, None):
-            anew = with_defaults(before.model_copy(update={group: stored.model_copy(update={key: None})}))
-            if getattr(getattr(anew, group), key) == getattr(stored, key):
-                request.groups[group].pop(key, None)
+            without_key = before.model_copy(update={group: stored.model_copy(update={key: None})})
+            default = getattr(getattr(with_defaults(without_key), group), key)
+            if default == getattr(stored, key):
+                request.groups.get(group, {}).pop(key, None)
+
+
+def _take_stored_sounding(request: _Request, varied: Collection[tuple[str, str]]) -> None:
+    """Let a result run with the sounding that it holds, unless the overrides ask for another."""
+    if ("sounding", "result") not in request.overridden:
+        request.groups.get("sounding", {}).pop("result", None)
+    changed_groups = {group for group, _ in (*request.overridden, *varied)}
+    if "sounding" not in changed_groups and ("ensemble", "soundings") not in request.overridden:
+        request.groups["sounding"] = {"result": find_namelist(request.name).absolute()}
 
 
 def _in_unit_of_key(request: _Request, group: str, key: str, value: Any) -> Any:
@@ -140,7 +153,7 @@ def _normalised(request: _Request, group: str, key: str, info: FieldInfo) -> Any
     """A value in the form that the schema takes: lists as tuples, choices as it spells them, paths absolute."""
     value = request.groups[group][key]
     if isinstance(value, _OptionText):  # the shell has usually eaten the quotes around text
-        is_text = is_path(info.annotation) or info.annotation == str | None
+        is_text = is_path(info.annotation) or info.annotation == str | None or key == "defaults"
         bare = is_text and value[0] not in "'\""
         value = str(value) if bare else parse_value(key, value, request.origin(group, key))
     if isinstance(value, Elements):
@@ -210,7 +223,7 @@ def _validate_group(request: _Request, name: str, schemas: Mapping[str, type[Gro
         if value is not None:
             values[key] = _normalised(request, name, key, fields[key])
     try:
-        return schemas[name].model_validate(values)
+        return schemas[name].model_validate(release_defaults(request.release, name, values) | values)
     except ValidationError as failure:
         error = failure.errors()[0]
         if not error["loc"]:
@@ -224,7 +237,9 @@ def _kind(request: _Request) -> str:
     for name in request.groups:
         if name not in every_group:
             request.refuse(name, "", f"is not a group; did you mean &{nearest(name, every_group)}?")
-    kind: str = dict(_validate_group(request, "experiment", every_group))["kind"].strip().lower()
+    experiment = dict(_validate_group(request, "experiment", every_group))
+    request.release = experiment["defaults"]
+    kind: str = experiment["kind"].strip().lower()
     if kind not in KINDS:
         request.refuse("experiment", "kind", f"kind = {kind!r:.60} {_not_a_choice(kind, KINDS)}")
     request.groups["experiment"]["kind"] = kind
@@ -309,11 +324,9 @@ def _check_stand_ins(request: _Request, given: Collection[str], kind: str) -> No
         if name not in KINDS[kind].model_fields:
             raise InputError(f"kind = '{kind}' takes no {name}; leave out that argument")
     for name, keys in SOURCE_KEYS.items():
-        if (
-            name in request.stand_ins
-            and name not in given
-            and not any((name, one) in request.overridden for one in keys)
-        ):
+        was_object = name in str(request.result.get(STAND_INS, "")).split()
+        has_source = name in given or any((name, key) in request.overridden for key in keys)
+        if was_object and not has_source and "result" not in request.groups.get(name, {}):
             raise InputError(
                 f"{request.name} was made with {name}= from Python, which its namelist does not hold; "
                 f"pass {name}= to gustfront.run again, or name a file with --set {name}.{keys[0]}=..."
@@ -329,12 +342,12 @@ def load_settings(source: Source, overrides: Overrides = (), *, stand_ins: Colle
     as an object.
     """
     request = _read(source)
-    migrate(request.groups)
+    if release := release_of(request.groups, stored=bool(request.result)):
+        request.groups.setdefault("experiment", {})["defaults"] = release
     _override(request, overrides)
-    if request.is_result:
-        _free_followers(request)
+    if request.result:
+        _reset_dependent_defaults(request)
     kind = _kind(request)
-    _check_stand_ins(request, stand_ins, kind)
     schemas = group_schemas(KINDS[kind])
     for name in request.groups:
         if name not in schemas:
@@ -342,6 +355,9 @@ def load_settings(source: Source, overrides: Overrides = (), *, stand_ins: Colle
                 request.refuse(name, "", "is not for an ensemble; put scheduler and workers in &ensemble")
             request.refuse(name, "", f"is not used by kind = '{kind}', which takes &{', &'.join(schemas)}")
     varied = _varied(request, schemas) if "ensemble" in request.groups else {}
+    if SOUNDING_USED in request.result:
+        _take_stored_sounding(request, varied)
+    _check_stand_ins(request, stand_ins, kind)
     fields = KINDS[kind].model_fields
     wanted = [name for name in schemas if name in request.groups or fields[name].is_required()]
     try:
@@ -354,3 +370,12 @@ def load_settings(source: Source, overrides: Overrides = (), *, stand_ins: Colle
         return with_defaults(settings, varied)
     except InputError as error:
         raise InputError(f"{request.name}: {error}") from None
+
+
+def as_begun(settings: ExperimentSettings, stored: Groups) -> ExperimentSettings:
+    """The settings that resume a run of the ``stored`` namelist: by default with its release and its precision."""
+    stated = {name: group.model_dump(exclude_unset=True) for name, group in settings.groups().items()}
+    stated["experiment"].setdefault("defaults", release_of(stored, stored=True))
+    if "squall_line" in stated:
+        stated["squall_line"].setdefault("precision", stored.get("squall_line", {}).get("precision"))
+    return load_settings(stated)

@@ -148,7 +148,7 @@ def _merged(name: str, assignments: list[tuple[_Token, list[Scalar | None]]]) ->
     given: dict[int, Scalar] = {}
     earlier: dict[str, tuple[_Token, list[Scalar | None]]] = {}
     for key, values in assignments:
-        subscript = "".join(key.text.split())[len(name) :]
+        subscript = re.sub(r"^[^(]*|\s", "", key.text)
         first, same = earlier.setdefault(subscript, (key, values))
         if same != values:
             raise _SyntaxError(key, f"{name}{subscript} already stands on line {first.line}; keep one")
@@ -162,6 +162,11 @@ def _merged(name: str, assignments: list[tuple[_Token, list[Scalar | None]]]) ->
     if subscripted or None in values or len(given) < max(given):
         return Elements(given, subscripted)
     return given[1] if len(given) == 1 else list(given.values())
+
+
+def usual_spelling(key: str) -> str:
+    """A key as the schemas spell it: in lower case, and with a speed's unit as ``_m_per_s``, not ``_m_s``."""
+    return re.sub("_m_s$", "_m_per_s", key.lower())
 
 
 def _read_group(text: str, start: int, namelist: Namelist) -> int:
@@ -188,7 +193,7 @@ def _read_group(text: str, start: int, namelist: Namelist) -> int:
     namelist.lines[name, ""] = opening.line
     assignments: dict[str, list[tuple[_Token, list[Scalar | None]]]] = {}
     for key, parts in entries:
-        word = key.text.partition("(")[0].strip().lower()
+        word = usual_spelling(key.text.partition("(")[0].strip())
         if not re.fullmatch(r"\w+", word):
             raise _SyntaxError(key, f"{key.text} is not a key")
         assignments.setdefault(word, []).append((key, _values(key, parts)))

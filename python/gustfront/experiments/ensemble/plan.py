@@ -119,11 +119,11 @@ class Plan:
         for group, key, files in (("sounding", "file", self.soundings), ("radar", "files", self.radars)):
             if files:
                 add(f"member_{group}", np.array(files, object)[self._places[group, key]], "1", f"the member's {group}")
-        for (group, key), values in self._varied.items():
+        for ((group, key), values), spelt in zip(self._varied.items(), self.group.varied_keys(), strict=True):
             numeric = all(type(value) in (int, float) for value in values)
             spelled = values if numeric else [one if isinstance(one, str) else format_value(one) for one in values]
             column = np.array(spelled, float if numeric else object)[self._places[group, key]]
-            add(f"varied_{group}_{key}", column, _units(key) if numeric else "1", f"{group}.{key}")
+            add(f"varied_{group}_{spelt}", column, _units(key) if numeric else "1", f"{group}.{spelt}")
         if self.group.draws:
             add("member_draw", self._draw.astype(np.int32), "1", "number of the draw of measurement error")
             for errors, (name, units) in zip(self._errors[self._draw].T, _ERRORS.items(), strict=True):

@@ -68,7 +68,7 @@ def _place(group: PrecipitationGroup, site: tuple[float, float], lapse: float) -
         place = destination(*site, group.azimuth_deg, 1000 * group.range_km)
     if lapse:
         place = grid_to_geographic(
-            float(place[0]), float(place[1]), lapse * group.storm_u_m_s, lapse * group.storm_v_m_s
+            float(place[0]), float(place[1]), lapse * group.storm_u_m_per_s, lapse * group.storm_v_m_per_s
         )
     return {"latitude_deg": float(place[0]), "longitude_deg": float(place[1])}
 
@@ -116,8 +116,8 @@ def take_samples(
         raise refusals[0]
     if left_out := [one for one in refusals if not isinstance(one, NoEchoError)]:
         warn(f"{len(left_out)} of the {len(scans)} volumes are left out; {left_out[0]}")
-    if len(scans) == 1 and (group.storm_u_m_s or group.storm_v_m_s):
-        warn("&precipitation storm_u_m_s and storm_v_m_s have no effect with one volume")
+    if len(scans) == 1 and (group.storm_u_m_per_s or group.storm_v_m_per_s):
+        warn("&precipitation storm_u_m_per_s and storm_v_m_per_s have no effect with one volume")
     if group.ground_altitude_m is None and abs(first.altitude_m - sounding_altitude) > SAME_GROUND_M:
         warn(
             f"heights count from the antenna, {first.altitude_m:.0f} m above sea level, but the sounding starts at "

@@ -58,7 +58,8 @@ def check_radar(group: RadarGroup, fields: Sequence[str]) -> None:
 
 def blends(radar: RadarGroup, barnes: BarnesGroup) -> bool:
     """Whether successive volumes are averaged, and not a series."""
-    return bool(barnes.storm_u_m_s or barnes.storm_v_m_s) if radar.blend_volumes is None else radar.blend_volumes
+    moves = bool(barnes.storm_u_m_per_s or barnes.storm_v_m_per_s)
+    return moves if radar.blend_volumes is None else radar.blend_volumes
 
 
 def anchored(grid: Grid, first: Mapping[str, Any]) -> Grid:
@@ -87,7 +88,7 @@ def analyse(
         fields=fields,
         beam=radar.beam,
         blend=True,
-        storm_motion_m_s=(group.storm_u_m_s, group.storm_v_m_s),
+        storm_motion_m_s=(group.storm_u_m_per_s, group.storm_v_m_per_s),
         response_wavelength_m=group.response_wavelength_km and 1000 * group.response_wavelength_km,
         response_direction=group.response_direction,
     )
