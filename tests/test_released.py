@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered is still there, and what it wrote opens, plots, runs again and resumes."""
+"""What the releases offered is still there, and what they wrote opens, plots, runs again and resumes."""
 
 import inspect
 import json
@@ -15,21 +15,27 @@ from gustfront.experiments import ensemble, summarise
 from gustfront.output.figures import plot
 from gustfront.output.journal import Journal
 from gustfront.settings import load_settings
-from gustfront.settings.defaults import EARLIER_DEFAULTS
 from gustfront.settings.examples import list_examples
 from gustfront.settings.kinds import KINDS
+from gustfront.settings.namelist import usual_spelling
+from gustfront.settings.releases import FIRST, FIRST_DEFAULTS, SECOND
 from gustfront.settings.schema import group_schemas
 
 RELEASED = Path(__file__).parent / "released"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text())
-RESULTS = sorted(path.stem for path in RELEASED.glob("*.nc") if "restart" not in path.name)
+FOLDERS = {FIRST: RELEASED, SECOND: RELEASED / "9ef227f"}
+INTERFACES = {release: json.loads((folder / "interface.json").read_text()) for release, folder in FOLDERS.items()}
+RESULTS = sorted(
+    path.relative_to(RELEASED).as_posix()[:-3] for path in RELEASED.rglob("*.nc") if "restart" not in path.name
+)
+CLOUD_MODEL = ("squall_line", "9ef227f/squall_line", "9ef227f/downburst")
 FLAGS = {
     "run": "--set -o --output --plot --resume --text",
     "check": "--set",
-    "plot": "-o --output --minus --view --beside",
-    "compare": "--tolerance --column --variables --time",
-    "sounding": "--index",
-    "examples": "DIR",
+    "plot": "-o --output --minus --view --beside --time",
+    "compare": "--tolerance --column --variables --time --min-coverage --plot",
+    "sounding": "--index --column",
+    "downburst": "--index --plot -o --output",
+    "examples": "DIR --all",
 }
 #: Sums that are zero but for rounding.
 RESIDUALS = ("water_residual", "energy_residual", "divergence_after_rms")
@@ -39,9 +45,10 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
-def test_every_name_takes_its_parameters_in_their_order():
+@pytest.mark.parametrize("release", FOLDERS)
+def test_every_name_takes_its_parameters_in_their_order(release):
     lost = {}
-    for label, released in INTERFACE["python"].items():
+    for label, released in INTERFACES[release]["python"].items():
         module, name = label.split(":")
         value = getattr(import_module(module), name)
         if released:
@@ -54,21 +61,38 @@ def test_every_name_takes_its_parameters_in_their_order():
     assert lost == {}
 
 
-def test_every_key_and_example_is_there():
+@pytest.mark.parametrize("release", FOLDERS)
+def test_every_key_and_example_is_there(release):
     keys = {
         (group, key)
         for kind in KINDS.values()
         for group, schema in group_schemas(kind).items()
         for key in schema.model_fields
     }
-    assert {(group, key) for group, names in INTERFACE["namelist"].items() for key in names} - keys == set()
-    assert set(INTERFACE["examples"]) - set(list_examples()) == set()
+    released = {
+        (group, usual_spelling(key)) for group, names in INTERFACES[release]["namelist"].items() for key in names
+    }
+    assert released - keys == set()
+    assert set(INTERFACES[release]["examples"]) - set(list_examples()) == set()
 
 
 @pytest.mark.parametrize("name", FLAGS)
 def test_every_command_has_its_flags(command, name):
     words = command(name, "--help")[1].replace(",", " ").split()
     assert set(FLAGS[name].split()) <= set(words)
+
+
+@pytest.mark.parametrize("name", INTERFACES[SECOND]["outputs"])
+def test_the_stored_results_have_every_released_variable(name):
+    """So the tests that run them again hold the package to those names."""
+    result = gustfront.open_result(FOLDERS[SECOND] / f"{name}.nc")
+    assert set(INTERFACES[SECOND]["outputs"][name]) <= set(result.variables)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_tells_its_release(name):
+    is_second = name.startswith("9ef227f") or name == "retrieval"  # which both releases wrote alike
+    assert load_settings(RELEASED / f"{name}.nc").experiment.defaults == (SECOND if is_second else FIRST)
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -88,7 +112,7 @@ def misfit(new, old):
     return float(abs(new.variable - old.variable).fillna(0).max() / (abs(old).fillna(0).max() or 1))
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS if name != "squall_line"])
+@pytest.mark.parametrize("name", [name for name in RESULTS if name not in CLOUD_MODEL])
 def test_a_result_runs_again_with_the_same_answer(name):
     old, new = gustfront.open_result(RELEASED / f"{name}.nc"), gustfront.run(RELEASED / f"{name}.nc")
     assert set(old.attrs) <= set(new.attrs)
@@ -130,8 +154,35 @@ def test_the_squall_line_resumes(tmp_path):
     assert abs(resumed.water_residual) < 1e-10
 
 
-def test_the_stopped_ensemble_goes_on_with_the_model_that_began_it(tmp_path, monkeypatch):
-    journal = shutil.copyfile(RELEASED / "stopped_ensemble.partial.members", tmp_path / "out.partial.members")
+@pytest.mark.parametrize("name", ["downburst", "squall_line"])
+def test_the_second_release_s_cloud_model_runs_again_and_resumes(tmp_path, name):
+    for file in FOLDERS[SECOND].glob(f"{name}*.nc"):
+        shutil.copyfile(file, tmp_path / file.name)
+    source = FOLDERS[SECOND] / f"{name}.nc"
+    old = gustfront.open_result(source)
+    end = float(old.time[-1])
+    longer = {f"{name}.duration_s": end + 60} | ({"downburst.average_from_s": 450} if name == "downburst" else {})
+    straight = gustfront.run(source, longer)
+    assert {key: one.dims for key, one in old.variables.items()} == {key: straight[key].dims for key in old.variables}
+    resumed = gustfront.run(source, longer, output=tmp_path / f"{name}.nc", resume=True)
+    assert resumed.time.values.tolist() == [*old.time.values, end + 60]
+    for key in (key for key, one in old.items() if one.ndim == 3):
+        np.testing.assert_array_equal(resumed[key][:-1], old[key], err_msg=key)
+    print(
+        name,
+        float(abs(straight.w[:-1] - old.w).max()),
+        float(abs(old.w).max()),
+        misfit(straight.w[:-1], old.w),
+        misfit(resumed.w[-1], straight.w[-1]),
+        misfit(old.w[-1], straight.w[-1]),
+    )
+
+
+@pytest.mark.filterwarnings("ignore:the members in .* were run by gustfront 0.1.0")
+@pytest.mark.parametrize("release", FOLDERS)
+def test_the_stopped_ensemble_goes_on_with_the_model_that_began_it(tmp_path, monkeypatch, release):
+    folder = FOLDERS[release]
+    journal = shutil.copyfile(folder / "stopped_ensemble.partial.members", tmp_path / "out.partial.members")
     stored = {facts["member"]: facts["scalars"] for facts, _ in list(Journal(journal).recover())[1:]}
     size, plan = len(stored) + 2, ensemble.Plan.__init__
 
@@ -141,15 +192,45 @@ def test_the_stopped_ensemble_goes_on_with_the_model_that_began_it(tmp_path, mon
         self._places = {key: places[:size] for key, places in self._places.items()}
 
     monkeypatch.setattr(ensemble.Plan, "__init__", cut_short)
-    result = gustfront.run(RELEASED / "stopped_ensemble.nml", output=tmp_path / "out.nc", resume=True)
+    result = gustfront.run(folder / "stopped_ensemble.nml", output=tmp_path / "out.nc", resume=True)
     assert (result.member_status == 0).all()
     peaks = result.peak_downdraft.values
     assert peaks[:-2].tolist() == [stored[member]["peak_downdraft"] for member in range(size - 2)]
     np.testing.assert_allclose(peaks[-2:] - peaks[-3:-1], peaks[-3] - peaks[-4], rtol=0.05)  # one smooth curve
-    assert dict(load_settings(tmp_path / "out.nc").downdraft).items() >= EARLIER_DEFAULTS["downdraft"].items()
+    settings = load_settings(tmp_path / "out.nc")
+    assert settings.experiment.defaults == release
+    assert (dict(settings.downdraft).items() >= FIRST_DEFAULTS["downdraft"].items()) == (release == FIRST)
     assert "members" in summarise(result)
 
 
 def test_a_result_of_today_is_not_taken_for_an_old_one(tmp_path):
     first = gustfront.run("supercell_hook", output=tmp_path / "out.nc")
-    assert first.attrs["namelist"] == load_settings(tmp_path / "out.nc").namelist()
+    again = load_settings(tmp_path / "out.nc", {"sounding.index": None})  # which keeps the sounding's own file
+    assert first.attrs["namelist"] == again.namelist()
+    assert "defaults = '0.2.0'" in first.attrs["namelist"]
+
+
+def test_a_namelist_can_ask_for_the_first_release_s_defaults():
+    keys = ["downdraft.numerics=conservative", "downdraft.output_every_s=250", f"experiment.defaults={FIRST}"]
+    old = gustfront.open_result(RELEASED / "downdraft.nc")
+    assert misfit(gustfront.run("srivastava", keys).w, old.w) < 1e-8
+    assert misfit(gustfront.run("srivastava", keys[:2]).w, old.w) > 0.1
+
+
+def test_a_stated_key_outranks_its_release_s_default():
+    keys = {"experiment.defaults": FIRST, "microphysics.on": "PSFI", "microphysics.rain_snow_efficiency": 0.5}
+    settings = load_settings("cold_front", keys | {"kinematic.boundary": "winds"})
+    assert settings.kinematic.boundary == "winds"
+    assert (settings.microphysics.off, settings.microphysics.rain_snow_efficiency) == (("psfw",), 0.5)
+
+
+@pytest.mark.parametrize(
+    ("source", "release", "message"),
+    [
+        ("srivastava", "0.1.0", "The choices are '0.1.0.4a7e9f6', '0.1.0.9ef227f'"),
+        (RELEASED / "downdraft.nc", "0.2.0", "set it on your namelist"),
+    ],
+)
+def test_defaults_that_cannot_be_had_are_refused(source, release, message):
+    with pytest.raises(gustfront.InputError, match=message):
+        load_settings(source, [f"experiment.defaults={release}"])

@@ -89,7 +89,7 @@ def test_a_result_made_from_an_object_says_so(command):
     sounding = weisman_klemp_profile(np.arange(0.0, 3000, 100), surface_theta=305)
     made = gustfront.run(settings("spectra"), sounding=sounding, output="made.nc")
     assert made.attrs["inputs_from_python"] == "sounding"
-    status, _, error = command("run", "made.nc", "-o", "again.nc")
+    status, _, error = command("run", "made.nc", "-o", "again.nc", "--set", "sounding.index=0")
     assert (status, Path("again.nc").exists()) == (2, False)
     assert "made with sounding= from Python" in error
     xr.testing.assert_equal(gustfront.run("made.nc", sounding=sounding), made)

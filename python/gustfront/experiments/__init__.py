@@ -20,9 +20,8 @@ from gustfront.experiments.running.provenance import provenance
 from gustfront.output.history import packing_path, partial_path, restart_path, unconverged_path
 from gustfront.output.journal import Journal, journal_path
 from gustfront.output.netcdf import is_series, open_result, write_result
-from gustfront.settings.defaults import as_begun
 from gustfront.settings.kinds import ExperimentSettings
-from gustfront.settings.loading import Overrides, Source, load_settings
+from gustfront.settings.loading import Overrides, Source, as_begun, load_settings
 from gustfront.settings.namelist import parse_namelist
 from gustfront.settings.unused import warn_of_unused_keys
 
@@ -100,7 +99,7 @@ def run(
 def _ensemble() -> Kind:
     from gustfront.experiments import ensemble
 
-    return Kind.of(ExperimentSettings, ensemble)
+    return Kind.of(ensemble)
 
 
 def _kind(settings: ExperimentSettings) -> Kind:
@@ -144,7 +143,7 @@ def _side_files(settings: ExperimentSettings, output: Path) -> list[Path]:
         return [journal_path(output)]
     if settings.restarts:
         return [partial_path(output), packing_path(output), restart_path(output)]
-    if settings.experiment.kind in ("grid", "downdraft_map"):
+    if settings.packs_output:
         return [packing_path(output)]
     return [unconverged_path(output)] if settings.experiment.kind == "retrieval" else []
 

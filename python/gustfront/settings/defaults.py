@@ -17,9 +17,9 @@ class _Rule(NamedTuple):
 
 
 def _column(settings: Any) -> Mapping[str, Any]:
-    from gustfront.models.downdraft.closure import follow
+    from gustfront.models.downdraft.closure import dependent_defaults
 
-    return follow(settings.downdraft)
+    return dependent_defaults(settings.downdraft)
 
 
 def _downburst(settings: Any) -> Mapping[str, Any]:

@@ -1,6 +1,7 @@
 """Find and read what an experiment starts from."""
 
 import glob
+import json
 import os
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -12,10 +13,11 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
+from gustfront._io.netcdf import open_netcdf
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError, collecting_warnings, warn
 from gustfront.settings.kinds import ExperimentSettings
-from gustfront.settings.loading import SOURCE_KEYS, varied_values
+from gustfront.settings.loading import SOUNDING_USED, SOURCE_KEYS, varied_values
 from gustfront.settings.schema import Settings, group_schemas, is_path
 from gustfront.settings.sounding import SoundingGroup
 from gustfront.sounding import linear_profile, read_sounding, weisman_klemp_profile
@@ -134,11 +136,30 @@ def fine_heights(top: float) -> Array:
     return np.arange(0.0, top + _PROFILE_SPACING_M, _PROFILE_SPACING_M)
 
 
-def load_sounding(group: SoundingGroup, inputs: Inputs, z: Array) -> xr.Dataset:
-    """The sounding that ``&sounding`` names. An analytic profile is computed at the heights ``z``."""
+def _read_sounding(group: SoundingGroup, inputs: Inputs) -> xr.Dataset | None:
     source = group.file if inputs.sounding is None else inputs.sounding
     if source is not None:
         return read_sounding(source, index=group.index, columns=dict(text.rsplit("=", 1) for text in group.columns))
+    if group.result is None:
+        return None
+    with open_netcdf(group.result, load=False) as result:
+        try:
+            return xr.Dataset.from_dict(json.loads(result.attrs[SOUNDING_USED]))
+        except (AttributeError, KeyError, TypeError, ValueError):
+            raise InputError(f"{group.result} holds no sounding, or a damaged one; give &sounding file") from None
+
+
+def given_sounding(group: SoundingGroup, inputs: Inputs) -> xr.Dataset | None:
+    """The sounding of the caller, a file or a result, which a run reads only once. None for an analytic profile."""
+    key = ("given sounding", group.file, group.index, group.columns, group.result)
+    return inputs.memo.get(key, lambda: _read_sounding(group, inputs))
+
+
+def load_sounding(group: SoundingGroup, inputs: Inputs, z: Array) -> xr.Dataset:
+    """The sounding that ``&sounding`` names. An analytic profile is computed at the heights ``z``."""
+    sounding = given_sounding(group, inputs)
+    if sounding is not None:
+        return sounding
     keys = dict(group)
     if group.profile == "linear":
         return linear_profile(
