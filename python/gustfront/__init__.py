@@ -7,6 +7,7 @@ from gustfront.errors import GustfrontError, GustfrontWarning, InputError, RunEr
 
 if TYPE_CHECKING:
     from gustfront.experiments import run
+    from gustfront.output.figures import plot
     from gustfront.output.netcdf import open_result, write_result
     from gustfront.sounding import read_sounding
 
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "RunError",
     "open_result",
+    "plot",
     "read_sounding",
     "run",
     "write_result",
@@ -26,6 +28,7 @@ __all__ = [
 # Imported on first use, so that the command answers --help without loading NumPy.
 _HOMES = {
     "open_result": "output.netcdf",
+    "plot": "output.figures",
     "read_sounding": "sounding",
     "run": "experiments",
     "write_result": "output.netcdf",
@@ -44,6 +47,10 @@ _SUBMODULES = (
     "thermodynamics",
     "winds",
 )
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBMODULES, *(name for name in globals() if name.startswith("__")), "__version__"]
 
 
 def __getattr__(name: str) -> Any:
