@@ -33,7 +33,7 @@ def main() -> None:
             state = results[count] = start.copy()  # noqa: B023
             with threads(count):
                 for _ in range(10):
-                    core.api_bulk.step_columns(*scheme.packed, DT, 0, *air, state[0].T, state[1:].T)
+                    core.api_bulk.step_columns(*scheme.packed, DT, 0, *air, state[0].T, state[1:].T, True)
 
         one, two = (1e9 * time / (10 * p.size) for time in median_times(lambda: run(1), lambda: run(2), rounds=10))
         print(

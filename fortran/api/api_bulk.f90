@@ -46,6 +46,7 @@ contains
 
   !> The parameters of a scheme of gf_bulk_presets. The options are those of its bulk_scheme, and negative if they are
   !> not given. Each species' name says whether it has two moments, and each process' whether it is on.
+  !> A process' factor has its name and _factor.
   subroutine preset(name, version, names, nv, values, parameter_names, parameters, refusal)
     !f2py intent(hide) nv
     use gf_named_values, only: named_values_t
@@ -65,6 +66,7 @@ contains
     integer, allocatable :: moments, two_moment(:)  ! an option that is not allocated is not present
     real(wp), allocatable :: droplet_number, plate_fraction
     integer :: predicted(cloud:graupel), wish(n_processes), i
+    real(wp) :: factors(n_processes)
     logical :: gamma_rain, hail
 
     options = named_values_t(names, values)
@@ -79,6 +81,7 @@ contains
     end do
     do i = 1, n_processes
       call options%get(trim(processes(i)%name), wish(i))
+      call options%get(trim(processes(i)%name)//"_factor", factors(i))
     end do
     if (moments < 0) deallocate (moments)
     if (droplet_number < 0.0_wp) deallocate (droplet_number)
@@ -87,7 +90,7 @@ contains
 
     call bulk_scheme(name, scheme, fault, version, moments, two_moment, gamma_rain, hail, droplet_number, &
                      plate_fraction, on=pack([(i, i=1, n_processes)], wish == 1), &
-                     off=pack([(i, i=1, n_processes)], wish == 0))
+                     off=pack([(i, i=1, n_processes)], wish == 0), scaled=[(i, i=1, n_processes)], factors=factors)
     call options%require(fault == "", fault)
     refusal = options%refusal
     call write_scheme(scheme, found)
@@ -241,7 +244,8 @@ contains
   end subroutine invert_reflectivity
 
   !> Step n columns, as step_fields does. rates has np = 0 or every process.
-  subroutine step_columns(names, nv, values, dt, n, nz, nq, np, thickness, p, rho, t, water, fallen, rates, refusal)
+  subroutine step_columns(names, nv, values, dt, n, nz, nq, np, thickness, p, rho, t, water, sedimentation, fallen, &
+                          rates, refusal)
     !f2py threadsafe
     !f2py intent(hide) nv, n, nz, nq
     use gf_named_values, only: named_values_t
@@ -256,6 +260,7 @@ contains
     real(wp), intent(in) :: p(n, nz), rho(n, nz) ! [Pa], of dry air [kg m-3]
     real(wp), intent(inout) :: t(n, nz)          ! [K]
     real(wp), intent(inout) :: water(n, nz, nq)  ! the entries that the scheme carries [kg kg-1], [kg-1]
+    logical, intent(in) :: sedimentation
     real(wp), intent(out) :: fallen(n)           ! [kg m-2]
     real(wp), intent(out) :: rates(n, nz, np)    ! [kg kg-1 s-1], [kg-1 s-1]
     character(len=120), intent(out) :: refusal
@@ -269,9 +274,9 @@ contains
     refusal = settings%refusal
     if (.not. settings%complete) return
     if (np == 0) then
-      call step_fields(scheme, dt, thickness, p, rho, t, water, fallen)
+      call step_fields(scheme, dt, thickness, p, rho, t, water, fallen, sedimentation=sedimentation)
     else
-      call step_fields(scheme, dt, thickness, p, rho, t, water, fallen, rates=rates)
+      call step_fields(scheme, dt, thickness, p, rho, t, water, fallen, rates=rates, sedimentation=sedimentation)
     end if
   end subroutine step_columns
 end module api_bulk

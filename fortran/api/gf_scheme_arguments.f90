@@ -55,7 +55,7 @@ contains
       call link_species(ledger, trim(water_names(s)), scheme%species(s))
     end do
     do p = 1, n_processes
-      call ledger%link(trim(processes(p)%name), scheme%enabled(p))
+      call link_process(ledger, trim(processes(p)%name), scheme%enabled(p), scheme%factor(p))
     end do
     call ledger%link("reference_density", scheme%rho0)
     call ledger%link("speed_caps_grow", scheme%speed_caps_grow)
@@ -90,6 +90,18 @@ contains
     call ledger%link("only_meltwater_evaporates", scheme%only_meltwater_evaporates)
     call ledger%link("ice_dielectric", scheme%ice_dielectric)
   end subroutine link_scheme
+
+  !> A process crosses as one number: its factor, which is 0 if it is off.
+  pure subroutine link_process(ledger, name, enabled, factor)
+    type(ledger_t), intent(inout) :: ledger
+    character(len=*), intent(in) :: name
+    logical, intent(inout) :: enabled
+    real(wp), intent(inout) :: factor  ! [1]
+
+    if (.not. enabled) factor = 0.0_wp
+    call ledger%link(name, factor)
+    enabled = factor > 0.0_wp
+  end subroutine link_process
 
   pure subroutine link_species(ledger, name, species)
     type(ledger_t), intent(inout) :: ledger

@@ -18,7 +18,7 @@ contains
   !> The processes, then sedimentation. Arrays are (column, level), from the ground up; p and density may have one
   !> column, which then serves for all. The last dimension of water runs over the entries that the scheme carries.
   subroutine step_fields(scheme, dt, thickness, p, density, t, water, fallen, exner, intercept_cap, rates, fallen_ice, &
-                         area)
+                         area, sedimentation)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt                                      ! [s]
     real(wp), intent(in) :: thickness(:)                            ! of each level [m]
@@ -32,12 +32,20 @@ contains
     real(wp), intent(out), optional, contiguous :: rates(:, :, :)   ! by process [kg kg-1 s-1] or [kg-1 s-1]
     real(wp), intent(out), optional :: fallen_ice(:)                ! the frozen part of fallen [kg m-2]
     real(wp), intent(in), optional :: area(:)                       ! by level, of columns that narrow [1]
+    logical, intent(in), optional :: sedimentation                  ! if false, each cell is a closed parcel
     real(wp) :: section(size(thickness))
     integer :: slot(n_water), n, levels, k, start, first
+    logical :: falls
     logical, allocatable :: holds(:, :, :)  ! (species, block of columns, level)
 
     section = 1.0_wp
     if (present(area)) section = area
+    falls = .true.
+    if (present(sedimentation)) falls = sedimentation
+    if (.not. falls) then
+      fallen = 0.0_wp
+      if (present(fallen_ice)) fallen_ice = 0.0_wp
+    end if
     n = size(t, 1)
     levels = size(t, 2)
     slot = [(merge(count(scheme%carried(:k)), 0, scheme%carried(k)), k=1, n_water)]
@@ -54,7 +62,7 @@ contains
     !$omp end do
     !$omp do schedule(dynamic, 3)
     do first = 1, n, width
-      call fall(first)
+      if (falls) call fall(first)
     end do
     !$omp end do
     !$omp end parallel

@@ -2,14 +2,16 @@
 !>
 !>     call bulk_scheme("morrison", scheme, fault)
 !>     call bulk_scheme("rutledge_hobbs", scheme, fault, hail=.true., off=[pwacs])
+!>     call bulk_scheme("kessler", scheme, fault, scaled=[prevp], factors=[0.5_wp])
 !>
 !> The scheme is then ready for step_fields of gf_bulk_fields. Each preset lists only what differs from the defaults
 !> of scheme_t and species_t, where the units are.
 module gf_bulk_presets
   use gf_kinds, only: wp
   use gf_constants, only: pi, rho_water
-  use gf_bulk_catalogue, only: cloud, graupel, ice, ngacr, ngshr, nrbrk, pconv, pgaci, pgacs, pgfr, pgshr, piacw, &
-                               pifr, pimul_graupel, pimul_snow, pracs, psaut, psfi, psfw, psshr, rain, snow
+  use gf_bulk_catalogue, only: cloud, graupel, ice, ncact, ngacr, ngshr, nrbrk, pcond, pconv, pgaci, pgacs, pgfr, &
+                               pgshr, piacw, pifr, pimul_graupel, pimul_snow, pracs, psaut, psfi, psfw, psshr, rain, &
+                               snow
   use gf_bulk_distributions, only: species_t
   use gf_bulk_schemes, only: prepare_scheme, scheme_t
   implicit none
@@ -24,7 +26,7 @@ contains
 
   !> A scheme. fault is empty, or says why there is none.
   pure subroutine bulk_scheme(name, scheme, fault, version, moments, two_moment, gamma_rain, hail, droplet_number, &
-                              plate_fraction, on, off)
+                              plate_fraction, on, off, scaled, factors)
     character(len=*), intent(in) :: name               ! morrison, rutledge_hobbs, lin or kessler
     type(scheme_t), intent(out) :: scheme
     character(len=:), allocatable, intent(out) :: fault
@@ -36,6 +38,8 @@ contains
     real(wp), intent(in), optional :: droplet_number   ! [m-3]
     real(wp), intent(in), optional :: plate_fraction   ! lin's ice falls as graupel at 0, as plates at 1 [1]
     integer, intent(in), optional :: on(:), off(:)     ! processes, by the enumerators of gf_bulk_catalogue
+    integer, intent(in), optional :: scaled(:)         ! processes whose rates are multiplied,
+    real(wp), intent(in), optional :: factors(:)       ! and by what; 0 is off [1]
 
     fault = ""
     scheme%species(cloud)%number = 250.0e6_wp  ! continental cloud, as in CM1
@@ -80,10 +84,30 @@ contains
     call martin_droplets(scheme%species(cloud))
     if (present(on)) scheme%enabled(on) = .true.
     if (present(off)) scheme%enabled(off) = .false.
+    if (present(scaled) .neqv. present(factors)) fault = "scaled and factors must be given together"
+    if (present(scaled) .and. present(factors)) call scale_processes(scheme, fault, scaled, factors)
     ! With breakup the bound on lambda no longer has to stand for it, and is CM1's.
     if (scheme%enabled(nrbrk) .and. scheme%species(rain)%two_moment) scheme%species(rain)%max_inv_lambda = 2.8e-3_wp
     call prepare_scheme(scheme)
   end subroutine bulk_scheme
+
+  !> The saturation adjustment and the activation that goes with it set a state, and have no rate to multiply.
+  pure subroutine scale_processes(scheme, fault, scaled, factors)
+    type(scheme_t), intent(inout) :: scheme
+    character(len=:), allocatable, intent(inout) :: fault
+    integer, intent(in) :: scaled(:)
+    real(wp), intent(in) :: factors(:)  ! [1]
+
+    if (size(scaled) /= size(factors) .or. .not. all(factors >= 0.0_wp)) then
+      fault = "each scaled process needs one factor, of 0 or more"
+      return
+    end if
+    scheme%factor(scaled) = factors
+    scheme%enabled = scheme%enabled .and. scheme%factor > 0.0_wp
+    if (any(scheme%factor([pcond, ncact]) > 0.0_wp .and. abs(scheme%factor([pcond, ncact]) - 1.0_wp) > 0.0_wp)) then
+      fault = "pcond and ncact adjust the air at once, and have no rate to scale; they can only be on or off"
+    end if
+  end subroutine scale_processes
 
   pure logical function chosen(option)
     logical, intent(in), optional :: option

@@ -50,7 +50,23 @@ contains
       if (cells%any_warm .and. has(s)) call precipitation_melting(scheme, cells, s, rates, shed(:, s))
       if (has(cloud) .and. has(s)) call shedding(scheme, cells, s, shed(:, s), rates)
     end do
+    if (scheme%scaled) call scale_rates(scheme, rates)
   end subroutine gather_rates
+
+  !> Multiply each process' rates of mass and of number by its factor. No other process' formula sees that.
+  pure subroutine scale_rates(scheme, rates)
+    type(scheme_t), intent(in) :: scheme
+    type(rates_t), intent(inout) :: rates
+    integer :: i
+
+    do i = 1, rates%n
+      associate (factor => scheme%factor(rates%process(i)))
+        rates%mass(:, i) = factor*rates%mass(:, i)
+        rates%lost(:, i) = factor*rates%lost(:, i)
+        rates%made(:, i) = factor*rates%made(:, i)
+      end associate
+    end do
+  end subroutine scale_rates
 
   pure subroutine gather_ice_growth(scheme, cells, has, rates)
     type(scheme_t), intent(in) :: scheme

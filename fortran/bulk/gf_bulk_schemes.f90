@@ -18,6 +18,8 @@ module gf_bulk_schemes
     type(species_t) :: species(cloud:graupel)
     logical :: carried(n_water) = .true.      ! which entries of a water array are in use; the numbers' are derived
     logical :: enabled(n_processes) = .true.  ! which processes act
+    real(wp) :: factor(n_processes) = 1.0_wp  ! on each rate of gf_bulk_rates, which has neither pcond nor ncact [1]
+    logical :: scaled = .false.               ! derived: whether any process that acts has another factor than 1
     integer :: receiver(n_processes) = 0      ! derived: without graupel, snow receives in its place
 
     ! The air
@@ -82,8 +84,9 @@ contains
     do p = 1, n_processes
       scheme%receiver(p) = processes(p)%receiver
       if (scheme%receiver(p) == graupel .and. .not. scheme%carried(graupel)) scheme%receiver(p) = snow
-      scheme%enabled(p) = scheme%enabled(p) .and. can_act(scheme, p)
+      scheme%enabled(p) = scheme%enabled(p) .and. scheme%factor(p) > 0.0_wp .and. can_act(scheme, p)
     end do
+    scheme%scaled = any(scheme%enabled .and. abs(scheme%factor - 1.0_wp) > 0.0_wp)
   end subroutine prepare_scheme
 
   !> Whether the scheme predicts all that process p acts on.

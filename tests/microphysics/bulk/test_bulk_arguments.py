@@ -97,7 +97,7 @@ def test_bad_states(state, message):
         (AIR, 1, np.nan, "thickness must be"),
         (AIR | {"qr": np.nan}, 1, 100, "NaN"),
         (AIR | {"pressure": np.empty(0)}, 1, 100, "empty"),
-        (AIR | {"pressure": 9e4}, 1, 100, "vertical axis"),
+        (AIR | {"pressure": np.full(2001, 9e4)}, 1, 100, "vertical axis"),
         (column([0, 100, 200]).rename(z="level"), 1, 100, "dimension z"),
         (column([0, 200, 100]), 1, 100, "sort the state"),
         (column([0.5, 1, 1.5], units="hPa"), 1, None, "z in state has the unit"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from inspect import signature
 from numbers import Real
 from typing import Literal, get_args
 
@@ -14,17 +15,20 @@ from gustfront._core.limits import check_choice, check_number
 from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk.catalogue import FASTEST_FALL, MASS_OF, NUMBER_OF, PROCESSES, SPECIES, Species
-from gustfront.microphysics.bulk.presets import Values, preset
+from gustfront.microphysics.bulk.presets import NOT_GIVEN, Values, preset
 
 SchemeName = Literal["rutledge_hobbs", "lin", "morrison", "kessler"]
 Version = Literal["paper", "revised", "cm1"]
 
 _NARROWEST_SHAPE = 30.0
+_LARGEST_FACTOR = 1000.0  # on a process' rate; far beyond any rate's uncertainty
 _FLOATING_CAP = 2.0  # m/s: on the mean speeds of a species that the user makes fall
 # The switch without which a parameter does nothing.
 _NEEDS = {"ice_most_crystals": "resolved_ice", "ice_threshold": "psaut", "rain_snow_efficiency": "snow_carried"}
 
-_SWITCHES = (*PROCESSES, "resolved_ice", *(f"{name}_{key}" for name in SPECIES for key in ("carried", "two_moment")))
+_SWITCHES = ["pcond", "ncact", "resolved_ice"]
+_SWITCHES += [f"{name}_{key}" for name in SPECIES for key in ("carried", "two_moment")]
+_PROCESS_NAMES = (*PROCESSES, "pimul")
 _PARAMETERS = {*preset("morrison")}
 
 
@@ -37,6 +41,8 @@ def _fault(values: Mapping[str, float]) -> str:
             return f"{name} is not a finite number"
         if value < 0 and "_speed_" not in name:
             return f"{name} is negative"
+        if name in PROCESSES and value > _LARGEST_FACTOR:
+            return f"{name} is over {_LARGEST_FACTOR:g}"
     if odd := {name for name in _SWITCHES if values[name] not in (0, 1)}:
         return f"{min(odd)} is neither 0 nor 1"
     for name in SPECIES:
@@ -52,7 +58,7 @@ def _fault(values: Mapping[str, float]) -> str:
 @with_units()
 @dataclass(frozen=True)
 class Scheme:
-    """A bulk scheme. Make one with :func:`bulk_scheme`.
+    """A bulk scheme. Make one with :func:`bulk_scheme`. It prints as the call that would make it again.
 
     Parameters
     ----------
@@ -60,6 +66,7 @@ class Scheme:
         What messages call it.
     parameters : mapping
         Every parameter and switch, in SI units. To change one that has no option, copy those of another scheme.
+        A process' entry is the factor on its rate, and 0 if it is off.
 
     Examples
     --------
@@ -70,7 +77,8 @@ class Scheme:
     """
 
     name: str
-    parameters: Mapping[str, float] = field(repr=False)
+    parameters: Mapping[str, float]
+    _call: str = field(default="", init=False, compare=False)  # of bulk_scheme, if that made it
 
     def __post_init__(self) -> None:
         check_kind("a scheme's name", self.name, str)
@@ -78,6 +86,14 @@ class Scheme:
         object.__setattr__(self, "parameters", dict(self.parameters))
         if fault := _fault(self.parameters):
             raise InputError(f"scheme {self.name!r:.40} cannot run: {fault}; make it with bulk_scheme")
+
+    def __repr__(self) -> str:
+        if self._call:
+            return self._call
+        changes = {name: dict(self.parameters.items() - preset(name).items()) for name in get_args(SchemeName)}
+        nearest = min(changes, key=lambda name: len(changes[name]))
+        listed = "".join(f", {key!r}: {float(value)!r}" for key, value in sorted(changes[nearest].items()))
+        return f"Scheme({self.name!r}, {{**bulk_scheme({nearest!r}).parameters{listed}}})"
 
     @cached_property
     def packed(self) -> tuple[str, Array]:
@@ -156,12 +172,23 @@ def _covered(wish: str) -> list[str]:
     return [name for name in PROCESSES if wish in (name, name.partition("_")[0])]
 
 
-def _switches(on: list[str], off: list[str]) -> dict[str, bool]:
+def _by_process(wishes: Mapping[str, float]) -> Values:
     """What the user wants of each process. A variant that is named goes by its own name."""
-    if both := sorted({*on} & {*off}):
-        raise InputError(f"{both[0]} is in both on and off; take it out of one")
-    wishes = dict.fromkeys(on, True) | dict.fromkeys(off, False)
     return {name: wishes.get(name, wanted) for wish, wanted in wishes.items() for name in _covered(wish)}
+
+
+def _factors(scale: Mapping[str, float]) -> Values:
+    check_kind("scale", scale, Mapping)
+    for name in _names("scale", scale, _PROCESS_NAMES):
+        check_number(f"the factor on {name}", scale[name], 0, _LARGEST_FACTOR)
+    return {name: float(factor) for name, factor in scale.items()}
+
+
+def _as_call(scheme: str, arguments: Mapping[str, object]) -> str:
+    """The call of :func:`bulk_scheme`, without the arguments that have their defaults."""
+    defaults = {name: one.default for name, one in signature(bulk_scheme).parameters.items()}
+    stated = "".join(f", {name}={value!r}" for name, value in arguments.items() if value != defaults.get(name))
+    return f"bulk_scheme({scheme!r}{stated})"
 
 
 @with_units(rain_fall_speed="1", ice_fall_speed="1", snow_fall_speed="1", graupel_fall_speed="1")
@@ -178,6 +205,7 @@ def bulk_scheme(
     graupel_fall_speed: Sequence[float] | None = None,
     on: Iterable[str] = (),
     off: Iterable[str] = (),
+    scale: Mapping[str, float] | None = None,
     version: Version = "paper",
     **numbers: float | None,
 ) -> Scheme:
@@ -199,6 +227,9 @@ def bulk_scheme(
         a and b of V = a D**b, with V in m/s and D in m.
     on, off : list of str
         Processes to add and to leave out, by their names in ``PROCESSES``.
+    scale : dict, optional
+        Factors from 0 (off) to 1000 on the rates of mass and number of these processes, before the rates are limited.
+        The saturation adjustment, ``pcond`` with ``ncact``, has no rate to scale.
     version : {"paper", "revised", "cm1"}
         Of ``morrison``. The revised scheme has the physics that was added later, such as the breakup of raindrops. The
         last also has the approximations of CM1 21.1, and gives that model's rates.
@@ -216,32 +247,45 @@ def bulk_scheme(
     >>> from gustfront.microphysics.bulk import bulk_scheme
     >>> bulk_scheme("morrison", moments=1, rain_n0_per_m4=2e6).variables
     ('qv', 'qc', 'qr', 'qi', 'qs', 'qg', 'nc', 'ni')
+    >>> bulk_scheme("kessler", scale={"prevp": 0.5})
+    bulk_scheme('kessler', scale={'prevp': 0.5})
     """
     check_choice("scheme", scheme, get_args(SchemeName))
     check_choice("version", version, get_args(Version))
     check_choice("moments", moments, (None, 1, 2))
     check_choice("rain_distribution", rain_distribution, ("exponential", "gamma"))
     check_choice("hail", hail, (False, True))
-    switchable = [*PROCESSES, "pimul"]
-    on, changes = _names("on", on, switchable), _in_si(numbers)
-    values = preset(
-        scheme,
-        version,
-        moments=moments,
-        two_moment=None if two_moment is None else _names("two_moment", two_moment, SPECIES),
-        gamma_rain=rain_distribution == "gamma",
-        hail=hail,
-        droplet_number=changes.pop("cloud_number", None),
-        plate_fraction=changes.pop("plate_fraction", None),
-        switches=_switches(on, _names("off", off, switchable)),
-    )
+    on = _names("on", on, _PROCESS_NAMES)
+    off = _names("off", off, _PROCESS_NAMES)
+    if both := sorted({*on} & {*off}):
+        raise InputError(f"{both[0]} is in both on and off; take it out of one")
+    scale = {} if scale is None else _factors(scale)
+    factors = _by_process(scale)
+    changes = _in_si(numbers)
+    wishes = _by_process(dict.fromkeys(on, 1) | dict.fromkeys(off, 0))
+    wishes |= {f"{name}_factor": factor for name, factor in factors.items()}
+    if two_moment is not None:
+        two_moment = _names("two_moment", two_moment, SPECIES)
+        wishes |= {name: name in two_moment for name in SPECIES}
+    wishes["droplet_number"] = changes.pop("cloud_number", NOT_GIVEN)
+    wishes["plate_fraction"] = changes.pop("plate_fraction", NOT_GIVEN)
+    values = preset(scheme, version, moments=moments, gamma_rain=rain_distribution == "gamma", hail=hail, **wishes)
     for wish in on:
-        if not any(values[name] for name in _covered(wish)):
+        if not any(values[name] or factors.get(name) == 0 for name in _covered(wish)):
             raise InputError(f"{wish} cannot be switched on: the scheme does not predict what it acts on")
+    for wish, factor in scale.items():
+        if factor and not any(values[name] for name in _covered(wish)):
+            raise InputError(f"{wish} cannot be scaled: it is off in this scheme")
     for option, (parameter, *_) in NUMERIC_OPTIONS.items():
         if parameter in changes and not _has_effect(parameter, values):
             raise InputError(f"{option} has no effect in scheme '{scheme}' with these moments and processes")
     if snow_fall_speed is not None and numbers.get("plate_fraction") is not None:
         raise InputError("give plate_fraction or snow_fall_speed, not both")
     laws = {"rain": rain_fall_speed, "ice": ice_fall_speed, "snow": snow_fall_speed, "graupel": graupel_fall_speed}
-    return Scheme(scheme, values | changes | _fall_speeds(values, laws))
+    made = Scheme(scheme, values | changes | _fall_speeds(values, laws))
+    given: dict[str, object] = {"version": version, "moments": moments, "two_moment": two_moment, "hail": hail}
+    given |= {"rain_distribution": rain_distribution, "on": on or (), "off": off or (), "scale": scale or None}
+    given |= {f"{name}_fall_speed": tuple(map(float, law)) for name, law in laws.items() if law is not None}
+    given |= {option: float(value) for option, value in numbers.items() if value is not None}
+    object.__setattr__(made, "_call", _as_call(scheme, given))
+    return made
