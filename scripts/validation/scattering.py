@@ -11,12 +11,12 @@ from gustfront._core.formulae import Array
 from gustfront.constants import RHO_HAIL_CORE, RHO_WATER
 from gustfront.microphysics.particles import initial_ice_fraction
 from gustfront.microphysics.spectra import Spectrum
+from gustfront.radar.bands import WAVELENGTHS_MM
 from gustfront.radar.polarimetry.askelson import Flag, Retrieval, retrieve_size_distributions
 from gustfront.radar.polarimetry.exact_retrieval import retrieve_exactly
 from gustfront.radar.scattering.spectra import (
     CORE_PERMITTIVITY,
     WATER_PERMITTIVITY,
-    WAVELENGTH_MM,
     scatter_bins,
     scatter_spectra,
 )
@@ -36,7 +36,7 @@ def riccati(z: complex) -> Array:
 def mie(diameter_mm: float, ice_fraction: float) -> float:
     """Z (mm6) of a coated sphere by the full series, matching the fields at each surface."""
     core_volume = ice_fraction / RHO_HAIL_CORE / (ice_fraction / RHO_HAIL_CORE + (1 - ice_fraction) / RHO_WATER)
-    outer = np.pi * diameter_mm / WAVELENGTH_MM
+    outer = np.pi * diameter_mm / WAVELENGTHS_MM["S"]
     inner, core, shell = outer * core_volume ** (1 / 3), CORE_PERMITTIVITY**0.5, WATER_PERMITTIVITY**0.5
     coefficients = []
     for power in (1, -1):  # electric, then magnetic
@@ -51,7 +51,7 @@ def mie(diameter_mm: float, ice_fraction: float) -> float:
         coefficients.append((ratio * first[0] - first[1]) / (ratio * outgoing[0] - outgoing[1]))
     amplitude = ((2 * ORDERS + 1) * (-1) ** ORDERS * (coefficients[0] - coefficients[1])).sum()
     water = abs((WATER_PERMITTIVITY - 1) / (WATER_PERMITTIVITY + 2)) ** 2
-    return float(abs(amplitude) ** 2 * WAVELENGTH_MM**6 / (4 * np.pi**6 * water))
+    return float(abs(amplitude) ** 2 * WAVELENGTHS_MM["S"] ** 6 / (4 * np.pi**6 * water))
 
 
 def forward(found: Retrieval, *, with_ice: bool = True) -> Array:

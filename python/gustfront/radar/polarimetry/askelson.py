@@ -13,19 +13,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from gustfront._core.decibels import from_db, to_db
 from gustfront._core.formulae import Array, as_array, broadcast
-from gustfront._core.limits import check_number
 from gustfront._units.signatures import BY_NAME, pointwise, short_signature
 from gustfront.constants import RHO_HAIL_CORE
 from gustfront.errors import InputError
-from gustfront.microphysics.spectra import ICE_DIAMETERS_MM, LARGEST_HAIL_MM, number_density
+from gustfront.microphysics.spectra import number_density
+from gustfront.radar.scattering.spectra import ICE_DIELECTRIC_FACTOR, RHO_SOLID_ICE
+from gustfront.radar.scattering.tmatrix import ice_limits, quadrature
 
 Assumption = Literal["rain", "ice", "mixed"]
 
 _ZDP_SLOPE, _ZDP_OFFSET_DB = 0.876, 9.482  # eq. 3.53
 _KDP_FACTOR, _KDP_POWER = 64840.0, 1.386  # eq. 3.54
 _N0_OFFSET_DB, _N0_POWER = 5.78, 5.536  # eq. 3.59, with the values that the thesis' tables were computed with
+KDP_ERROR_DEG_PER_KM = 0.3  # the noise of a measurement
 
-ICE_DIELECTRIC_FACTOR, RHO_SOLID_ICE = 0.176, 920.0  # |K|² and kg/m3: eq. 3.61
 # Eq. 3.64: a melting stone's backscatter over that of a drop of its size, at an electromagnetic wetness of 0.6.
 WET_ICE_BACKSCATTER = 0.6 + 0.4 * (ICE_DIELECTRIC_FACTOR / 0.93) * (RHO_HAIL_CORE / RHO_SOLID_ICE) ** 2
 
@@ -189,26 +190,9 @@ def _rain_distribution(zh: Array, zdr_db: Array) -> tuple[Array, Array, Array]:
     return zdr, 3.118 * zdr**-0.7188, np.where(zh == 0, 0.0, n0_at_1_db * zdr**-_N0_POWER)
 
 
-def _cheng_english_intercept(slope_per_mm: Array) -> Array:
-    """Eq. 3.65."""
+def cheng_english_intercept(slope_per_mm: Array) -> Array:
+    """N0 of hail (per m3 and mm): eq. 3.65."""
     return np.asarray(100.0 * np.maximum(slope_per_mm, 0.2) ** 4.11)
-
-
-def ice_limits(largest_mm: float | None) -> tuple[float, float]:
-    """The smallest and largest diameters (mm) of a distribution of ice."""
-    if largest_mm is None:
-        return ICE_DIAMETERS_MM
-    check_number("largest_ice_mm", largest_mm, 1, LARGEST_HAIL_MM)
-    return ICE_DIAMETERS_MM[0], float(largest_mm)
-
-
-@lru_cache(maxsize=16)
-def quadrature(limits_mm: tuple[float, float]) -> tuple[Array, Array]:
-    """Diameters and widths (mm) that integrate over sizes: Gauss' rule in the diameter's root, to span large hail."""
-    nodes, weights = np.polynomial.legendre.leggauss(96)
-    low, high = np.sqrt(limits_mm)
-    roots = low + (high - low) * (nodes + 1) / 2
-    return roots**2, (high - low) * weights * roots
 
 
 @lru_cache(maxsize=16)
@@ -223,7 +207,7 @@ def ice_distribution(zh: Array, unit_zh: Array) -> tuple[Array, Array, NDArray[n
 
     ``unit_zh`` is the ZH of a unit intercept at ``ICE_SLOPES_PER_MM``.
     """
-    table = _cheng_english_intercept(ICE_SLOPES_PER_MM) * unit_zh
+    table = cheng_english_intercept(ICE_SLOPES_PER_MM) * unit_zh
     largest = table >= np.maximum.accumulate(table)  # the thesis' ice has three roots between 41.1 and 48.0 dBZ
     slope = np.asarray(np.interp(to_db(zh), to_db(table[largest]), ICE_SLOPES_PER_MM[largest]))
     # Eq. 3.65 holds about 0.3 g/m3 however weak the echo. Below the table, the intercept falls with ZH instead.
@@ -293,16 +277,7 @@ def retrieve_size_distributions(
     ice_slope, ice_n0, ice_limited, _ = ice_distribution(zh_ice, _wet_ice_table(ice_limits(largest_ice_mm)))
 
     flags = given.flags({Flag.RAIN_LIMITED: np.abs(zdr_rain - wanted_zdr) > 0, Flag.ICE_LIMITED: ice_limited})
-    parts = (
-        by_zdp,
-        by_kdp,
-        fraction,
-        to_db(zh_rain),
-        zdr_rain,
-        rain_slope,
-        rain_n0,
-        to_db(zh_ice),
-        ice_slope,
-        ice_n0,
-    )
-    return Retrieval._make(np.asarray(part)[()] for part in (*parts, flags))
+    fractions = by_zdp, by_kdp, fraction
+    rain = to_db(zh_rain), zdr_rain, rain_slope, rain_n0
+    ice = to_db(zh_ice), ice_slope, ice_n0
+    return Retrieval._make(np.asarray(part)[()] for part in (*fractions, *rain, *ice, flags))

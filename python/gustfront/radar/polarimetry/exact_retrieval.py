@@ -16,20 +16,18 @@ from gustfront._units.signatures import BY_NAME, pointwise
 from gustfront.microphysics.spectra import number_density
 from gustfront.radar.polarimetry.askelson import (
     ICE_SLOPES_PER_MM,
+    KDP_ERROR_DEG_PER_KM,
     MAX_RAIN_N0,
     Flag,
     Measurements,
     Retrieval,
     ice_distribution,
     ice_fraction_from_zdp,
-    ice_limits,
 )
 from gustfront.radar.scattering.spectra import LARGEST_STONE_MM, rain_nodes, stone_nodes, warn_of_large_hail
-
-__all__ = ["retrieve_exactly"]
+from gustfront.radar.scattering.tmatrix import ice_limits
 
 RAIN_SLOPE_LIMITS_PER_MM = (0.1, 20.0)
-KDP_NOISE_DEG_PER_KM = 0.3  # Askelson (2002, section 3.2.3.2)
 _TOLERANCE_DB = 0.01  # a larger miss is unreachable
 _NEGLIGIBLE_ICE = 1e-4  # share of Zh: what interpolation in the tables can leave
 
@@ -64,7 +62,7 @@ def _rain_slope(zh: Array, zdp: Array, kdp: Array, share: Array) -> tuple[Array,
     all_rain = np.interp(zh / zdp, table.zh_over_zdp, table.slope)
     steepest = np.minimum(all_rain, np.interp(to_db(MAX_RAIN_N0 / zdp), table.minus_zdp_db, table.slope))
     kdp_of_all_rain = zh * np.interp(all_rain, table.slope, table.kdp_over_zdp / table.zh_over_zdp)
-    by_kdp = np.isfinite(kdp) & (kdp_of_all_rain >= KDP_NOISE_DEG_PER_KM)
+    by_kdp = np.isfinite(kdp) & (kdp_of_all_rain >= KDP_ERROR_DEG_PER_KM)
     wanted = np.where(
         by_kdp,
         np.interp(kdp / zdp, table.kdp_over_zdp, table.slope),

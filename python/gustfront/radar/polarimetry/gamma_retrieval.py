@@ -1,5 +1,6 @@
 """Gamma rain, and the ice that the measurements demand, from ZH, ZDR and KDP at S, C or X band."""
 
+from itertools import product
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -10,32 +11,17 @@ from gustfront._units.signatures import pointwise, short_signature
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.radar.bands import Band, check_band
-from gustfront.radar.polarimetry.askelson import ICE_SLOPE_LIMITS_PER_MM, ZH_LIMITS_DBZ, Assumption, Flag, ice_limits
-from gustfront.radar.polarimetry.mixtures import (
-    ICE_DBZ,
-    LARGEST_ICE_MM,
-    LOG_RAIN_SLOPES,
-    constrained_shape,
-    ice_family,
-    rain_family,
-)
-from gustfront.radar.polarimetry.posterior import (
-    KDP_NODES,
-    WET_BULB_NODES,
-    ZDR_ERROR_DB,
-    ZDR_NODES_DB,
-    ZH_NODES_DBZ,
-    estimates,
-)
+from gustfront.radar.polarimetry import mixtures, posterior
+from gustfront.radar.polarimetry.askelson import ICE_SLOPE_LIMITS_PER_MM, ZH_LIMITS_DBZ, Assumption, Flag
 from gustfront.radar.scattering.lookup import Floats, look_up, position
-from gustfront.radar.scattering.tmatrix import ROOM_TEMPERATURE, checked_temperature
-
-__all__ = ["Precipitation", "retrieve_precipitation"]
+from gustfront.radar.scattering.tmatrix import ROOM_TEMPERATURE, checked_temperature, ice_limits
 
 _BLOCK = 16384  # gates at a time, so that the work stays in the processor's cache
-_TRACE = 0.01  # a smaller share of Zh is none
 _LN_PER_DB = float(np.log(10) / 10)
-_OUTLIER_DB = 3 * ZDR_ERROR_DB
+# These three are judgements.
+_TRACE = 0.01  # a smaller share of Zh is none
+_AT_LIMIT_PER_MM = 0.01  # a slope of the ice that is so near its limit is flagged
+_OUTLIER_DB = 3 * posterior.ZDR_ERROR_DB  # a ZDR so far beyond what rain can have is flagged
 
 
 @short_signature
@@ -84,9 +70,10 @@ class Precipitation(NamedTuple):
 
 def _nodes_spanned(nodes: Floats, values: Floats) -> Floats:
     """The two or more nodes between which all the values lie, as far as the nodes reach."""
-    low, high = (extreme.reduce(values, initial=np.nan) for extreme in (np.fmin, np.fmax))
-    first = int(np.clip(np.searchsorted(nodes, low, "right") - 1, 0, nodes.size - 2))
-    return nodes[first : max(int(np.searchsorted(nodes, high)), first + 1) + 1]
+    lowest = np.fmin.reduce(values, initial=np.nan)
+    highest = np.fmax.reduce(values, initial=np.nan)
+    first = int(np.clip(np.searchsorted(nodes, lowest, "right") - 1, 0, nodes.size - 2))
+    return nodes[first : max(int(np.searchsorted(nodes, highest)), first + 1) + 1]
 
 
 class _Tables:
@@ -94,14 +81,17 @@ class _Tables:
 
     def __init__(self, band: Band, largest_mm: float, assume: Assumption | None, zh: Floats, wet_bulb: Floats) -> None:
         self.assume = assume
-        self.zh, self.wet_bulb = _nodes_spanned(ZH_NODES_DBZ, zh), _nodes_spanned(WET_BULB_NODES, wet_bulb)
-        nodes = [(warmth, echo) for warmth in self.wet_bulb.tolist() for echo in self.zh.tolist()]
-        stacked = np.stack([estimates(band, largest_mm, *node, assume) for node in nodes], axis=1)
-        self.estimates = stacked.reshape(-1, self.wet_bulb.size, self.zh.size, *stacked.shape[2:])
-        rain = [rain_family(band, warmth) for warmth in self.wet_bulb.tolist()]
+        self.zh_nodes = _nodes_spanned(posterior.ZH_NODES_DBZ, zh)
+        self.wet_bulb_nodes = _nodes_spanned(posterior.WET_BULB_NODES, wet_bulb)
+        # The posterior's five estimates, by wet-bulb temperature, ZH, ZDR and KDP.
+        nodes = product(self.wet_bulb_nodes.tolist(), self.zh_nodes.tolist())
+        stacked = np.stack([posterior.estimates(band, largest_mm, *node, assume) for node in nodes], axis=1)
+        self.estimates = stacked.reshape(-1, self.wet_bulb_nodes.size, self.zh_nodes.size, *stacked.shape[2:])
+        # Amounts per unit of Zh: the rain's by wet-bulb temperature and slope; the ice's by ZH, dry and then melting.
+        rain = [mixtures.rain_family(band, temperature) for temperature in self.wet_bulb_nodes.tolist()]
         self.rain = np.log([(one.n0, one.rate, one.water) for one in rain]).swapaxes(0, 1).astype(np.float32, order="C")
         self.largest_zdr = max(float(one.zdr_db.max()) for one in rain)
-        ice = [ice_family(band, largest_mm, melting) for melting in (False, True)]
+        ice = [mixtures.ice_family(band, largest_mm, melting) for melting in (False, True)]
         self.ice = np.hstack([(one.slope, np.log(one.n0), np.log(one.water)) for one in ice]).astype(np.float32)
 
     def retrieve(self, measured_zh: Floats, zdr: Floats, kdp: Floats, wet_bulb: Floats) -> Precipitation:
@@ -109,32 +99,47 @@ class _Tables:
         has_zh, has_zdr, has_kdp = map(np.isfinite, (measured_zh, zdr, kdp))
         known = has_zh & (has_zdr | bool(self.assume)) & np.isfinite(wet_bulb)
         zh = np.where(known, measured_zh.clip(*ZH_LIMITS_DBZ), np.nan)
-        warmth = np.fmax(np.interp(wet_bulb, self.wet_bulb, np.arange(self.wet_bulb.size)), 0).astype(np.float32)
-        measured = position(zdr, ZDR_NODES_DB), np.where(has_kdp, position(np.arcsinh(kdp), KDP_NODES), KDP_NODES.size)
-        places = [warmth, position(zh, self.zh), *([0 * warmth] * 2 if self.assume else measured)]
-        share, log_slope, *errors = look_up(self.estimates, places)
 
-        unknown = 0 * zh  # NaN there, and 0 elsewhere
-        share = ((share - _TRACE) / (1 - 2 * _TRACE)).clip(0, 1) + unknown
-        no_rain, no_ice = (np.where(has, np.float32(0), np.float32(np.nan)) for has in (share < 1, share > 0))
-        slope, log_zh = np.exp(log_slope) + no_rain, _LN_PER_DB * zh
-        n0, rate, water = (1 - share) * np.exp(
-            log_zh + look_up(self.rain, [warmth, position(log_slope, LOG_RAIN_SLOPES)])
-        )
-        of_ice = look_up(self.ice, [position(zh, ICE_DBZ) + (wet_bulb > T_MELT) * np.float32(ICE_DBZ.size)])
-        ice_slope, (ice_n0, ice_water) = of_ice[0] + no_ice, share * np.exp(log_zh + of_ice[1:])
+        # Interpolate the posterior's estimates, at each gate's fractional indices.
+        wet_bulb_index = np.interp(wet_bulb, self.wet_bulb_nodes, np.arange(self.wet_bulb_nodes.size))
+        wet_bulb_index = np.fmax(wet_bulb_index, 0).astype(np.float32)  # NaN becomes 0
+        if self.assume:
+            zdr_index = kdp_index = np.zeros_like(zh)
+        else:
+            zdr_index = position(zdr, posterior.ZDR_NODES_DB)
+            kdp_index = np.where(has_kdp, position(np.arcsinh(kdp), posterior.KDP_NODES), posterior.KDP_NODES.size)
+        indices = [wet_bulb_index, position(zh, self.zh_nodes), zdr_index, kdp_index]
+        ice_share, log_slope, share_error, rate_error, water_error = look_up(self.estimates, indices)
+
+        # Stretch the share, so that a trace of either species is none and the result stays continuous.
+        nan_if_unknown = 0 * zh  # to add NaN or 0 is quicker than to select
+        ice_share = ((ice_share - _TRACE) / (1 - 2 * _TRACE)).clip(0, 1) + nan_if_unknown
+        nan_if_no_rain = np.where(ice_share < 1, np.float32(0), np.float32(np.nan))
+        nan_if_no_ice = np.where(ice_share > 0, np.float32(0), np.float32(np.nan))
+
+        # An amount is the species' share of Zh, times Zh, times the amount per unit of Zh.
+        log_zh = _LN_PER_DB * zh
+        log_rain = look_up(self.rain, [wet_bulb_index, position(log_slope, mixtures.LOG_RAIN_SLOPES)])
+        rain_n0, rate, water = (1 - ice_share) * np.exp(log_zh + log_rain)
+        slope = np.exp(log_slope) + nan_if_no_rain
+        ice_index = position(zh, mixtures.ICE_DBZ) + (wet_bulb > T_MELT) * np.float32(mixtures.ICE_DBZ.size)
+        of_ice = look_up(self.ice, [ice_index])
+        ice_slope = of_ice[0] + nan_if_no_ice
+        ice_n0, ice_water = ice_share * np.exp(log_zh + of_ice[1:])
 
         conditions = {
             Flag.NO_ECHO: ~has_zh,
             Flag.ZDR_MISSING: ~has_zdr,
             Flag.KDP_MISSING: ~has_kdp,
             Flag.ZH_LIMITED: has_zh & (np.abs(measured_zh - zh) > 0),
-            Flag.ICE_LIMITED: ice_slope < ICE_SLOPE_LIMITS_PER_MM[0] + _TRACE,
+            Flag.ICE_LIMITED: ice_slope < ICE_SLOPE_LIMITS_PER_MM[0] + _AT_LIMIT_PER_MM,
             Flag.UNREACHABLE: known & ((zdr < -_OUTLIER_DB) | (zdr > self.largest_zdr + _OUTLIER_DB)),
         }
         flags = np.asarray(sum(np.int16(flag) * holds for flag, holds in conditions.items()))
-        rain = n0, slope, constrained_shape(slope), rate, errors[1] + no_rain, water, errors[2] + no_rain
-        return Precipitation(share, errors[0] + unknown, *rain, ice_n0, ice_slope, ice_water, flags)
+        spectrum = rain_n0, slope, mixtures.constrained_shape(slope)
+        amounts = rate, rate_error + nan_if_no_rain, water, water_error + nan_if_no_rain
+        ice = ice_n0, ice_slope, ice_water
+        return Precipitation(ice_share, share_error + nan_if_unknown, *spectrum, *amounts, *ice, flags)
 
 
 @pointwise({"rain_water_content": "kg m-3", "ice_water_content": "kg m-3"}, wet_bulb_temperature="K")
@@ -145,7 +150,7 @@ def retrieve_precipitation(
     *,
     band: Band = "S",
     wet_bulb_temperature: ArrayLike = ROOM_TEMPERATURE,
-    largest_ice_mm: float = LARGEST_ICE_MM,
+    largest_ice_mm: float = mixtures.LARGEST_ICE_MM,
     assume: Assumption | None = None,
 ) -> Precipitation:
     """The rain and the ice in a radar's echo, with their uncertainty. The arrays broadcast.
@@ -191,14 +196,13 @@ def retrieve_precipitation(
         kdp_deg_per_km=np.nan if kdp_deg_per_km is None or assume else kdp_deg_per_km,
         wet_bulb_temperature=checked_temperature(wet_bulb_temperature, "wet_bulb_temperature"),
     )
-    shape, columns = given[0].shape, [one.reshape(-1) for one in given]
-    tables = _Tables(band, ice_limits(largest_ice_mm)[1], assume, columns[0], columns[3])
-    kinds = [np.int16 if name == "flags" else np.float32 for name in Precipitation._fields]
-    found = [np.empty(columns[0].size, kind) for kind in kinds]
-    for start in range(0, columns[0].size, _BLOCK):
+    zh, zdr, kdp, wet_bulb = (one.reshape(-1) for one in given)
+    tables = _Tables(band, ice_limits(largest_ice_mm)[1], assume, zh, wet_bulb)
+    found = [np.empty(zh.size, np.int16 if name == "flags" else np.float32) for name in Precipitation._fields]
+    for start in range(0, zh.size, _BLOCK):
         block = slice(start, start + _BLOCK)
         with np.errstate(over="ignore"):  # what single precision cannot hold is not a measurement
-            zh, zdr, kdp = (one[block].astype(np.float32) for one in columns[:3])
-        for whole, part in zip(found, tables.retrieve(zh, zdr, kdp, columns[3][block]), strict=True):
+            measured = zh[block].astype(np.float32), zdr[block].astype(np.float32), kdp[block].astype(np.float32)
+        for whole, part in zip(found, tables.retrieve(*measured, wet_bulb[block]), strict=True):
             whole[block] = part
-    return Precipitation._make(one.reshape(shape)[()] for one in found)
+    return Precipitation._make(one.reshape(given[0].shape)[()] for one in found)

@@ -12,9 +12,9 @@ from gustfront.constants import RHO_HAIL_CORE, RHO_WATER
 from gustfront.microphysics.particles import rain_fall_speed
 from gustfront.microphysics.spectra import RAIN_DIAMETERS_MM, number_density
 from gustfront.radar.bands import Band
-from gustfront.radar.polarimetry.askelson import ice_limits, quadrature
+from gustfront.radar.polarimetry.askelson import cheng_english_intercept
 from gustfront.radar.scattering.lookup import Floats
-from gustfront.radar.scattering.tmatrix import rain_weights, stone_echo, stone_weights
+from gustfront.radar.scattering.tmatrix import ice_limits, quadrature, rain_weights, stone_echo, stone_weights
 
 LOG_RAIN_SLOPES = np.linspace(np.log(0.62), np.log(31), 64)  # ln of Λ in 1/mm, for a μ from -2 to 20
 ICE_DBZ = np.linspace(-50, 80, 521)
@@ -25,7 +25,7 @@ _SEA_LEVEL_DENSITY = 1.2  # kg/m3, of the air for which rain rates are given
 SPHERE_M3_PER_MM3 = np.pi / 6 * 1e-9
 _HAIL_N0, _GRAUPEL_N0 = 40.0, 4000.0  # per m3 and mm: Lin et al. (1983), and Rutledge and Hobbs (1984)
 _ICE_SLOPES_PER_MM = np.sinh(np.linspace(np.arcsinh(20), np.arcsinh(-0.5), 400))
-_LEAST_RISE_DB, _LEAST_ZDR_RISE_DB = 0.05, 0.005  # of ZH and ZDR, from one slope to the next
+_LEAST_RISE_DB, _LEAST_ZDR_RISE_DB = 0.05, 0.005  # of ZH and ZDR between slopes, so that tables can be inverted
 
 
 class Rain(NamedTuple):
@@ -59,38 +59,42 @@ def constrained_shape(slope_per_mm: Floats) -> Floats:
 
 
 def _always_rising(values: Array, least_step: float) -> Array:
+    """The values, raised where need be so that each exceeds the one before by ``least_step``."""
     rise = least_step * np.arange(values.size)
     return np.asarray(np.maximum.accumulate(values - rise) + rise)
 
 
-def _sea_level_speed(diameter_mm: Array) -> Array:
-    """Of raindrops (m/s)."""
-    return rain_fall_speed(diameter_mm / 1000, _SEA_LEVEL_DENSITY)
-
-
 def mean_fall_speed(slope_per_mm: Array) -> Array:
     """The mass-weighted fall speed (m/s) of exponential rain at sea level."""
-    (diameters, widths), slopes = quadrature(RAIN_DIAMETERS_MM), np.geomspace(0.05, 50, 400)
+    diameters, widths = quadrature(RAIN_DIAMETERS_MM)
+    slopes = np.geomspace(0.05, 50, 400)
     mass = number_density(diameters, widths * diameters**3, slopes[:, None])
-    return np.asarray(np.interp(slope_per_mm, slopes, mass @ _sea_level_speed(diameters) / mass.sum(axis=1)))
+    mean_speed = mass @ rain_fall_speed(diameters / 1000, _SEA_LEVEL_DENSITY) / mass.sum(axis=1)
+    return np.asarray(np.interp(slope_per_mm, slopes, mean_speed))
 
 
 @lru_cache(maxsize=64)
 def rain_family(band: Band, temperature: float) -> Rain:
     """The temperature (K) is the drops'."""
     slopes = np.exp(LOG_RAIN_SLOPES)[:, None]
-    (diameters, weights), widths = rain_weights(band, temperature), quadrature(RAIN_DIAMETERS_MM)[1]
-    number = number_density(diameters, 1.0, slopes) * diameters ** constrained_shape(slopes)
-    zh, zv, kdp, horizontal, vertical, real, imaginary = (number @ weights).T
-    speed = _sea_level_speed(diameters)
-    third, fourth, flux = (number @ (widths * diameters**3 * factor) for factor in (1, diameters, speed))
-    mass = RHO_WATER * SPHERE_M3_PER_MM3
-    amounts = kdp, 1, 4**4 / 6 * third**5 / fourth**4, SECONDS_PER_HOUR * mass * flux, mass * third
-    zdr = _always_rising(to_db(zh / zv)[::-1], _LEAST_ZDR_RISE_DB)[::-1]  # it levels off in warm rain at C band
+    diameters, weights = rain_weights(band, temperature)
+    number = number_density(diameters, 1.0, slopes) * diameters ** constrained_shape(slopes)  # D^μ exp(-Λ D)
+    zh, zv, kdp, attenuation_h, attenuation_v, covariance_real, covariance_imaginary = (number @ weights).T
+    # The moments Mn = ∫ Dⁿ N dD give Nw = 4⁴/6 M3⁵ / M4⁴ and the water, ρw π/6 M3. The rate is ρw π/6 ∫ V D³ N dD.
+    cubes = quadrature(RAIN_DIAMETERS_MM)[1] * diameters**3
+    third_moment = number @ cubes
+    fourth_moment = number @ (cubes * diameters)
+    flux = number @ (cubes * rain_fall_speed(diameters / 1000, _SEA_LEVEL_DENSITY))
     return Rain(
-        zdr,
-        np.degrees(np.arctan2(imaginary, real)),
-        *(one / zh for one in (*amounts, horizontal, horizontal - vertical)),
+        zdr_db=_always_rising(to_db(zh / zv)[::-1], _LEAST_ZDR_RISE_DB)[::-1],  # it levels off in warm rain at C band
+        backscatter_phase_deg=np.degrees(np.arctan2(covariance_imaginary, covariance_real)),
+        kdp=kdp / zh,
+        n0=1 / zh,
+        normalised_intercept=4**4 / 6 * third_moment**5 / fourth_moment**4 / zh,
+        rate=SECONDS_PER_HOUR * (RHO_WATER * SPHERE_M3_PER_MM3) * flux / zh,
+        water=RHO_WATER * SPHERE_M3_PER_MM3 * third_moment / zh,
+        attenuation=attenuation_h / zh,
+        differential_attenuation=(attenuation_h - attenuation_v) / zh,
     )
 
 
@@ -106,14 +110,15 @@ def ice_family(band: Band, largest_mm: float, melting: bool) -> Ice:
     The intercept of ice that gives it all is Cheng and English's (Askelson 2002, eq. 3.65), kept between hail's and
     graupel's. Without those bounds one echo can have three slopes, and the faintest holds 0.3 g/m3.
     """
-    (diameters, weights), widths = stone_weights(band, largest_mm, melting), quadrature(ice_limits(largest_mm))[1]
-    unit = number_density(diameters, 1.0, _ICE_SLOPES_PER_MM[:, None]) @ weights[:, 0]
-    intercept = np.clip(100 * np.maximum(_ICE_SLOPES_PER_MM, 0) ** 4.11, _HAIL_N0, _GRAUPEL_N0)
+    diameters, weights = stone_weights(band, largest_mm, melting)
+    widths = quadrature(ice_limits(largest_mm))[1]
+    zh_per_n0 = number_density(diameters, 1.0, _ICE_SLOPES_PER_MM[:, None]) @ weights[:, 0]
+    intercept = cheng_english_intercept(_ICE_SLOPES_PER_MM).clip(_HAIL_N0, _GRAUPEL_N0)
     # The echo must rise with the stones' size. It would not where they end at a few millimetres, or resonate.
-    reached = _always_rising(to_db(intercept * unit), _LEAST_RISE_DB)
-    slope = np.interp(ICE_DBZ, reached, _ICE_SLOPES_PER_MM)
+    dbz_by_slope = _always_rising(to_db(intercept * zh_per_n0), _LEAST_RISE_DB)
+    slope = np.interp(ICE_DBZ, dbz_by_slope, _ICE_SLOPES_PER_MM)
     number = number_density(diameters, 1.0, slope[:, None])
     zh, zv, kdp = (number @ weights).T[:3]
     water = RHO_HAIL_CORE * SPHERE_M3_PER_MM3 * number @ (widths * diameters**3)
-    soaked = (number @ (widths[:, None] * stone_echo(diameters, 0 * diameters, band, 2))).T
-    return Ice(slope, to_db(zh / zv), to_db(soaked[0] / soaked[1]), kdp / zh, 1 / zh, water / zh)
+    soaked_zh, soaked_zv = (number @ (widths[:, None] * stone_echo(diameters, np.zeros(1), band, columns=2))).T
+    return Ice(slope, to_db(zh / zv), to_db(soaked_zh / soaked_zv), kdp / zh, 1 / zh, water / zh)

@@ -12,17 +12,12 @@ from gustfront.constants import RHO_HAIL_CORE, RHO_WATER
 from gustfront.errors import warn
 from gustfront.microphysics.spectra import RAIN_DIAMETERS_MM, moment
 from gustfront.radar.bands import Band, check_band
-from gustfront.radar.polarimetry.askelson import (
-    Assumption,
-    Retrieval,
-    assumed_measurements,
-    ice_limits,
-    retrieve_size_distributions,
-)
+from gustfront.radar.polarimetry import Retrieval, assumed_measurements, retrieve_size_distributions
+from gustfront.radar.polarimetry.askelson import Assumption
 from gustfront.radar.polarimetry.exact_retrieval import retrieve_exactly
 from gustfront.radar.polarimetry.gamma_retrieval import Precipitation, retrieve_precipitation
 from gustfront.radar.polarimetry.mixtures import LARGEST_ICE_MM, SPHERE_M3_PER_MM3, mean_fall_speed
-from gustfront.radar.scattering.tmatrix import ROOM_TEMPERATURE
+from gustfront.radar.scattering.tmatrix import ROOM_TEMPERATURE, ice_limits
 
 Method = Literal["gamma", "thesis", "exact"]
 

@@ -18,17 +18,14 @@ from gustfront._units.signatures import pointwise, with_units
 from gustfront.constants import GRAVITY, RHO_HAIL_CORE, RHO_WATER
 from gustfront.errors import InputError, warn
 from gustfront.microphysics.spectra import RAIN_DIAMETERS_MM, Spectrum
-from gustfront.radar.bands import Band
-from gustfront.radar.polarimetry.askelson import ICE_DIELECTRIC_FACTOR, RHO_SOLID_ICE, ice_limits, quadrature
-from gustfront.radar.scattering.tmatrix import radar_variables, radar_variables_of_bins
-
-__all__ = ["LARGEST_STONE_MM", "RadarVariables", "axis_ratio", "scatter_bins", "scatter_spectra"]
+from gustfront.radar.bands import WAVELENGTHS_MM, Band
+from gustfront.radar.scattering.tmatrix import ice_limits, quadrature, radar_variables, radar_variables_of_bins
 
 Scattering = Literal["tmatrix", "rayleigh"]
 
-WAVELENGTH_MM = 107.0
 LARGEST_STONE_MM = 12.0  # beyond it, a soaked stone begins to resonate
 WATER_PERMITTIVITY = (9.02 + 0.90j) ** 2  # at S band and 10 °C
+ICE_DIELECTRIC_FACTOR, RHO_SOLID_ICE = 0.176, 920.0  # |K|² and kg/m3: eq. 3.61
 
 _WATER_K = (WATER_PERMITTIVITY - 1) / (WATER_PERMITTIVITY + 2)
 _CORE_K = ICE_DIELECTRIC_FACTOR**0.5 * RHO_HAIL_CORE / RHO_SOLID_ICE  # eq. D6
@@ -111,7 +108,7 @@ def drop_scattering(diameter: Array) -> Array:
         (1000 * diameter) ** 3 / (3 / (WATER_PERMITTIVITY - 1) + 3 * depolarisation)
         for depolarisation in ((1 - along) / 2, along)
     )
-    kdp = np.degrees(1e-3 * np.pi**2 / (2 * WAVELENGTH_MM) * (horizontal - vertical).real)
+    kdp = np.degrees(1e-3 * np.pi**2 / (2 * WAVELENGTHS_MM["S"]) * (horizontal - vertical).real)
     return np.stack([abs(horizontal / _WATER_K) ** 2, abs(vertical / _WATER_K) ** 2, kdp], axis=-1)
 
 

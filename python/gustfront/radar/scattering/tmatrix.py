@@ -5,7 +5,7 @@ tables. A particle's echo is seven columns that add up over a population: Zh and
 attenuation at each polarisation (dB/km), and the real and imaginary parts of the co-polar covariance (mm6/m3).
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -15,13 +15,13 @@ from numpy.typing import ArrayLike
 from gustfront._core.decibels import to_db
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array, as_array, broadcast, check_range
+from gustfront._core.limits import check_number
 from gustfront._units.signatures import short_signature, with_units
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.microphysics.particles import initial_ice_fraction
-from gustfront.microphysics.spectra import RAIN_DIAMETERS_MM, Spectrum
+from gustfront.microphysics.spectra import ICE_DIAMETERS_MM, LARGEST_HAIL_MM, RAIN_DIAMETERS_MM, Spectrum
 from gustfront.radar.bands import Band, check_band
-from gustfront.radar.polarimetry.askelson import ice_limits, quadrature
 from gustfront.radar.scattering.lookup import look_up, position
 
 __all__ = ["PolarimetricVariables", "radar_variables", "radar_variables_of_bins"]
@@ -105,6 +105,23 @@ def stone_echo(diameter_mm: Array, ice_fraction: Array, band: Band, columns: int
     return summed_stone_echo(number, diameter, fraction, band, columns).reshape(*stones[0].shape, columns)
 
 
+def ice_limits(largest_mm: float | None) -> tuple[float, float]:
+    """The smallest and largest diameters (mm) of a distribution of ice."""
+    if largest_mm is None:
+        return ICE_DIAMETERS_MM
+    check_number("largest_ice_mm", largest_mm, 1, LARGEST_HAIL_MM)
+    return ICE_DIAMETERS_MM[0], float(largest_mm)
+
+
+@lru_cache(maxsize=16)
+def quadrature(limits_mm: tuple[float, float]) -> tuple[Array, Array]:
+    """Diameters and widths (mm) that integrate over sizes: Gauss' rule in the diameter's root, to span large hail."""
+    nodes, weights = np.polynomial.legendre.leggauss(96)
+    low, high = np.sqrt(limits_mm)
+    roots = low + (high - low) * (nodes + 1) / 2
+    return roots**2, (high - low) * weights * roots
+
+
 def rain_weights(band: Band, temperature: float) -> tuple[Array, Array]:
     """Diameters (mm), and the weights that integrate a distribution of rain to its columns."""
     diameters, widths = quadrature(RAIN_DIAMETERS_MM)
@@ -176,12 +193,12 @@ def radar_variables(
     if not (isinstance(rain, Spectrum | None) and isinstance(ice, Spectrum | None)):
         raise InputError("rain and ice must each be a gustfront.models.Spectrum or None")
     check_band(band)
-    warmth = checked_temperature(temperature)
-    if warmth.ndim or np.isnan(warmth):
+    kelvin = checked_temperature(temperature)
+    if kelvin.ndim or np.isnan(kelvin):
         raise InputError(f"temperature must be one number, not {temperature!r:.40}")
     echo = np.zeros(POWERS.size)
     if rain:
-        diameters, weights = rain_weights(band, float(warmth))
+        diameters, weights = rain_weights(band, float(kelvin))
         echo += rain.number_density(diameters) @ weights
     if ice:
         diameters, weights = stone_weights(band, ice.largest_mm, melting)
@@ -243,8 +260,8 @@ def radar_variables_of_bins(
     rain, stones = np.zeros((2, POWERS.size))
     if rain_diameter is not None and rain_number is not None:
         given = {"rain_diameter": rain_diameter, "rain_number": rain_number}
-        size, number, warmth = _bins("rain", DROP_DIAMETERS_MM, **given, temperature=checked_temperature(temperature))
-        rain = (number[..., None] * drop_echo(size, warmth, band)).sum(axis=-2)
+        size, number, kelvin = _bins("rain", DROP_DIAMETERS_MM, **given, temperature=checked_temperature(temperature))
+        rain = (number[..., None] * drop_echo(size, kelvin, band)).sum(axis=-2)
     if ice_diameter is not None and ice_number is not None:
         given = {"ice_diameter": ice_diameter, "ice_number": ice_number, "ice_fraction": ice_fraction}
         size, number, share = _bins("ice", STONE_DIAMETERS_MM, **given)
