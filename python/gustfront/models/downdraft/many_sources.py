@@ -11,8 +11,9 @@ from gustfront.models.downdraft.setup import Setup
 from gustfront.models.downdraft.source import source_diameters, source_fluxes
 
 _BLOCK = 4096  # sources at a time
+# The scales of the coordinates are judgements. They change how many columns must be run, not the tolerance.
 _LIGHT_MM_PER_H = 0.3  # lighter precipitation acts in proportion to its rate
-_USUAL_MM = np.array([1.5, 8.0])  # of drops, and of stones
+_USUAL_DROP_MM, _USUAL_STONE_MM = 1.5, 8.0
 _STRETCH = np.array([1.0, 2.0, 2.0, 1.0])  # so that a step along each coordinate changes a column about as much
 
 
@@ -23,7 +24,9 @@ class Sources:
     """
 
     def __init__(self, dry: Setup, table: Array, largest_ice_mm: float | None) -> None:
-        self.dry, self.table, self.largest_ice_mm = dry, np.nan_to_num(table), largest_ice_mm
+        self.dry = dry
+        self.table = np.nan_to_num(table)
+        self.largest_ice_mm = largest_ice_mm
 
     def __len__(self) -> int:
         return len(self.table)
@@ -37,30 +40,26 @@ class Sources:
             ice=Spectrum(ice_n0, ice_slope, 0.0, self.largest_ice_mm) if ice_n0 else None,
         )
 
-    def _moments(self) -> Array:
-        """By source and species, the sums over the model's bins of the rate (mm/h), and of that times ln(D / usual)."""
-        ice = Spectrum(1, 0, 0, self.largest_ice_mm) if self.table[:, 3].any() else None
-        flat = replace(self.dry, rain=Spectrum(1, 0), ice=ice)
-        sizes = [1000 * diameter for diameter in source_diameters(flat)]
-        rates = np.split(SECONDS_PER_HOUR * source_fluxes(flat)[0], [sizes[0].size])
-        of_drops, of_stones = (
-            np.array([rate, rate * np.log(size / usual)]).T
-            for rate, size, usual in zip(rates, sizes, _USUAL_MM, strict=True)
-        )
-        moments = []
+    def coordinates(self) -> tuple[Array, Array]:
+        """Each source's rate R in still air (mm/h), and its point.
+
+        With r for the rate in one of the model's bins, the coordinates are ln(R + light), the ice's share of R, and
+        Σ r ln(D / usual) / R over the drops and over the stones. So a species' size counts less as the species fades.
+        """
+        # The bins' rates where N(D) is 1. A source's are these times its own N(D).
+        flat_ice = Spectrum(1, 0, 0, self.largest_ice_mm) if self.table[:, 3].any() else None
+        flat = replace(self.dry, rain=Spectrum(1, 0), ice=flat_ice)
+        drop_mm, stone_mm = (1000 * diameter for diameter in source_diameters(flat))
+        drop_rate, stone_rate = np.split(SECONDS_PER_HOUR * source_fluxes(flat)[0], [drop_mm.size])
+        drop_weights = np.array([drop_rate, drop_rate * np.log(drop_mm / _USUAL_DROP_MM)]).T
+        stone_weights = np.array([stone_rate, stone_rate * np.log(stone_mm / _USUAL_STONE_MM)]).T
+        sums = []
         for block in np.split(self.table, range(_BLOCK, len(self), _BLOCK)):
             rain_n0, rain_slope, shape, ice_n0, ice_slope = block.T[..., None]
-            drops = number_density(sizes[0], rain_n0, rain_slope) * sizes[0] ** shape
-            moments.append(np.stack([drops @ of_drops, number_density(sizes[1], ice_n0, ice_slope) @ of_stones], 1))
-        return np.concatenate(moments)
-
-    def coordinates(self) -> tuple[Array, Array]:
-        """Each source's rate in still air (mm/h), and its point.
-
-        The coordinates are the logarithm of the rate, the ice's share of it, and the mean logarithmic size of the drops
-        and of the stones, each times its species' share. So the size of a species counts less as the species fades.
-        """
-        rates, sizes = np.moveaxis(self._moments(), -1, 0)
-        rate = rates.sum(axis=1)
-        mixture = np.column_stack([rates[:, 1], sizes]) / np.where(rate > 0, rate, 1)[:, None]
+            drops = number_density(drop_mm, rain_n0, rain_slope) * drop_mm**shape
+            stones = number_density(stone_mm, ice_n0, ice_slope)
+            sums.append(np.hstack([drops @ drop_weights, stones @ stone_weights]))
+        rain_rate, drop_size, ice_rate, stone_size = np.concatenate(sums).T
+        rate = rain_rate + ice_rate
+        mixture = np.column_stack([ice_rate, drop_size, stone_size]) / np.where(rate > 0, rate, 1)[:, None]
         return rate, _STRETCH * np.column_stack([np.log(rate + _LIGHT_MM_PER_H), mixture])
