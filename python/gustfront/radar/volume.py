@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
+from textwrap import shorten
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,18 +19,8 @@ VELOCITY, WIDTH = "velocity", "spectrum_width"
 
 LIGHT_SPEED = 299792458.0  # m/s
 _SAME_SITE_DEG = 0.002  # Level III rounds a position to a thousandth of a degree
-_BANDS_GHZ = {
-    "UHF": 1,
-    "L": 2,
-    "S": 4,
-    "C": 8,
-    "X": 12,
-    "Ku": 18,
-    "K": 27,
-    "Ka": 40,
-    "V": 75,
-    "W": 110,
-}  # IEEE 521: tops
+# The highest frequency of each band: IEEE 521.
+_BANDS_GHZ = {"UHF": 1, "L": 2, "S": 4, "C": 8, "X": 12, "Ku": 18, "K": 27, "Ka": 40, "V": 75, "W": 110}
 
 FIELD_MEANINGS: dict[str, Meaning] = {
     "reflectivity": COMMON["reflectivity"],
@@ -86,6 +77,12 @@ class Sweep:
     nyquist_m_s: float | None = None
     unscanned: NDArray[np.bool_] | None = None
     doubtful: NDArray[np.bool_] | None = None
+
+    def __repr__(self) -> str:
+        size = f"{np.size(self.azimuth_deg)} rays by {np.size(self.range_m)} gates"
+        reach_km = np.max(self.range_m, initial=0) / 1000
+        valid = np.count_nonzero(np.isfinite(self.values))
+        return f"<Sweep at {self.fixed_angle_deg:g}°: {size} to {reach_km:.0f} km, {valid} values>"
 
 
 @with_units(time=AS_GIVEN)
@@ -146,6 +143,18 @@ class Volume:
     unscreened_rhis: Mapping[str, tuple[Sweep, ...]] = field(default_factory=dict)
     zdr_bias_db: float = 0.0
     corrected: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        site = f"latitude {self.latitude_deg:.4f}°, longitude {self.longitude_deg:.4f}°, altitude {self.altitude_m:g} m"
+        lines = [f"<Volume {self.name!r} at {self.time}>", f"{site}, band {self.band or 'unknown'}"]
+        for kind, fields in (("sweeps", self.fields), ("RHIs", self.rhis)):
+            for name, sweeps in fields.items():
+                angles = sorted(one.fixed_angle_deg for one in sweeps)
+                span = f" from {angles[0]:g}° to {angles[-1]:g}°" if angles else ""
+                lines.append(f"{name}: {len(sweeps)} {kind}{span}")
+        if self.notes:
+            lines.append(shorten(f"notes: {'; '.join(self.notes)}", width=200))
+        return "\n  ".join(lines)
 
     @property
     def wavelength_m(self) -> float | None:

@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gustfront._core.limits import check_memory
@@ -79,7 +79,7 @@ class Part:
     """What is decoded at once: a file, a member of an archive, or a run of NEXRAD chunks."""
 
     name: str
-    files: tuple[File, ...]
+    files: tuple[File, ...] = field(repr=False)  # they may be megabytes of bytes
     archived: bool = False
 
 

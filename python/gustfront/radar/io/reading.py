@@ -295,20 +295,7 @@ def read_volume(
     >>> volume.notes[-1]
     'a bias of 0.3 dB subtracted from ZDR'
     """
-    volumes = read_volumes(
-        source,
-        fields=fields,
-        latitude_deg=latitude_deg,
-        longitude_deg=longitude_deg,
-        altitude_m=altitude_m,
-        zdr_bias_db=zdr_bias_db,
-        min_rhohv=min_rhohv,
-        field_names=field_names,
-        optional_fields=optional_fields,
-        dealias=dealias,
-        nyquist_m_s=nyquist_m_s,
-        sounding=sounding,
-    )
+    volumes = read_volumes(**locals())  # the two have the same arguments
     return only_volume(volumes, "give one, or call read_volumes")
 
 

@@ -13,8 +13,6 @@ from gustfront.radar.quality.attenuation import PATH_TEMPERATURE, ZH_LOSS, losse
 from gustfront.radar.sweeps import same_tilt, values_at_gates
 from gustfront.radar.volume import RHOHV, ZDR, ZH, Volume
 
-__all__ = ["estimate_zdr_bias"]
-
 NOTABLE_BIAS_DB = 0.3
 
 _LIGHT_RAIN_DBZ = (15.0, 28.0)

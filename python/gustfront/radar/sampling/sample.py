@@ -8,11 +8,7 @@ import xarray as xr
 from gustfront._core.formulae import Array
 from gustfront._units.signatures import with_units
 from gustfront.errors import InputError, warn
-from gustfront.radar.geometry import (
-    Beam,
-    bearing_and_distance,
-    destination,
-)
+from gustfront.radar.geometry import Beam, bearing_and_distance, destination
 from gustfront.radar.quality.attenuation import SIGNAL_LOST, ZDR_LOSS, ZH_LOSS
 from gustfront.radar.quality.kdp import estimate_kdp
 from gustfront.radar.quality.screening import DEBRIS_MAX_RHOHV, MIN_ECHO_DBZ, Echo, classify_echo
@@ -20,7 +16,7 @@ from gustfront.radar.sampling.places import Circle, Layer, as_seen
 from gustfront.radar.sweeps import same_tilt
 from gustfront.radar.volume import KDP, PHASE, RHOHV, ZDR, ZH, Volume
 
-_MIN_COVER = 0.5  # share of the gates in the circle that must hold precipitation
+_LEAST_ECHO_SHARE = 0.5  # of the gates in the circle that must hold precipitation
 _FAR_M = 500.0  # a sweep that misses the wanted height by more gives a warning
 
 
@@ -97,12 +93,12 @@ def _refuse_unless_precipitation(where: str, measured_zh: Array, screened_zh: Ar
             f"{where} is debris, not precipitation: {zh:.0f} dBZ with ρhv {rho:.2f}, under {DEBRIS_MAX_RHOHV}; "
             "choose another place or height"
         )
-    if np.mean(measured_zh >= MIN_ECHO_DBZ) < _MIN_COVER:
+    if np.mean(measured_zh >= MIN_ECHO_DBZ) < _LEAST_ECHO_SHARE:
         raise NoEchoError(
             f"{where} has no echo: {np.sum(measured_zh >= MIN_ECHO_DBZ)} of {measured_zh.size} gates reach "
             f"{MIN_ECHO_DBZ:g} dBZ; choose another place or height"
         )
-    if np.isfinite(screened_zh).mean() < _MIN_COVER:
+    if np.isfinite(screened_zh).mean() < _LEAST_ECHO_SHARE:
         raise NoEchoError(
             f"{where} has no echo from weather: ρhv is {rho:.2f}, and most gates are screened out; "
             "choose another place, or lower min_rhohv"
@@ -205,7 +201,7 @@ def sample_volume(
 
     fields = {**volume.rhis, **volume.unscreened_rhis} if sweep in rhis else {**volume.fields, **volume.unscreened}
     tilt = {name: same_tilt(sweeps, sweep) for name, sweeps in fields.items()}
-    if np.mean(circle.values(tilt.get(SIGNAL_LOST))) > 1 - _MIN_COVER:
+    if np.mean(circle.values(tilt.get(SIGNAL_LOST))) > 1 - _LEAST_ECHO_SHARE:
         raise InputError(f"{where} lies behind rain that has put the signal out; choose another place or height")
     zh, rhohv = circle.values(sweep), circle.values(tilt.get(RHOHV))
     _refuse_unless_precipitation(where, circle.values(tilt[ZH]), zh, rhohv)
