@@ -20,7 +20,7 @@ from metpy.units import units
 
 import gustfront
 from gustfront import diagnostics, gridding, models, retrieval, thermodynamics, winds
-from gustfront._units.quantities import pint_spelling
+from gustfront._units.spellings import pint_spelling
 from gustfront._units.unit_names import as_written, unit_of_ending
 from gustfront.errors import InputError
 from gustfront.microphysics import bulk

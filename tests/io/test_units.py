@@ -1,8 +1,11 @@
 import random
+import subprocess
+import sys
 
+import pint
 import pytest
 
-from gustfront._units.spellings import convert, is_unit, split_label
+from gustfront._units.spellings import _SIMPLE, convert, is_unit, split_label
 from gustfront.errors import InputError
 
 
@@ -52,6 +55,9 @@ def test_split_label(label, name, unit):
         (7, "C/km", "K m-1", 0.007),
         (180, "degree_N", "rad", 3.141592653589793),
         (2, "widgets", "widgets", 2),
+        (1, "atm", "hPa", 1013.25),  # this and the next two are Pint's
+        (10, "yard s-1", "m/s", 9.144),
+        (491.67, "degR", "K", 273.15),
     ],
 )
 def test_convert(value, old, new, expected):
@@ -62,10 +68,35 @@ def test_a_difference_has_no_offset():
     assert convert([9, 18], "F", "K", difference=True) == pytest.approx([5, 10])
 
 
-@pytest.mark.parametrize(("old", "new"), [("m", "K"), ("%", "g/kg"), ("dBZ", "dB"), ("furlong", "m"), ("", "1")])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("m", "K"), ("%", "g/kg"), ("dBZ", "dB"), ("cubits", "m"), ("", "1"), ("psi", "m"), ("ppm", "kg/kg"), ("W", "dB")],
+)
 def test_unknown_and_incompatible_units_are_refused(old, new):
     with pytest.raises(InputError, match=repr(old)):
         convert(1.0, old, new)
+
+
+def test_the_table_has_pints_sizes():
+    registry = pint.UnitRegistry()
+    in_pint = {"hpa": "hPa", "kpa": "kPa", "mmhg": "mmHg", "inhg": "inHg", "f": "delta_degF", "kj": "kJ", "mb": "mbar"}
+    alike = "km cm mm um ft kft nmi mi min hour day gram mg bar torr degree percent"
+    for word in [*in_pint, *alike.split()]:
+        size = registry.Quantity(1.0, in_pint.get(word, word)).to_base_units().magnitude
+        assert _SIMPLE[word][1] == pytest.approx(size, rel=1e-6), word
+
+
+def test_labels_and_usual_units_load_no_pint():
+    code = (
+        "import sys; from gustfront._units.spellings import *; convert(1, 'kt', 'm s-1');"
+        "assert split_label('wind_at')[1] is None and not measures('week', 's') and 'pint' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_pints_temperature_difference_is_no_temperature():
+    with pytest.raises(InputError, match="cannot be converted"):
+        convert(3.0, "delta_degree_Celsius", "degC")
 
 
 def test_any_label_splits_and_any_known_unit_converts():

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gustfront._units.quantities import is_quantity, is_xarray, pint_spelling, split
+from gustfront._units.quantities import is_quantity, is_xarray, split
+from gustfront._units.spellings import pint_spelling
 from gustfront._units.unit_names import as_written, unit_of_argument
 from gustfront.errors import InputError
 
@@ -122,7 +123,7 @@ def _on_states(function: Callable[..., Any], arguments: Mapping[str, Any]) -> An
 def apply_pointwise(
     function: Callable[..., Any], arguments: Mapping[str, Any], given: Mapping[str, Any], returns: Returns
 ) -> Any:
-    """Call a function with converted ``arguments``, and dress its results like those that were ``given``."""
+    """Call a function with converted ``arguments``, and give its results the form of those that were ``given``."""
     if any(isinstance(one, Mapping) for one in arguments.values()):
         result = _on_states(function, arguments)
     elif any(is_xarray(one) or _is_lazy(one) for one in arguments.values()):
@@ -134,7 +135,7 @@ def apply_pointwise(
     masks = [np.ma.getmaskarray(one) for one in _leaves(arguments) if np.ma.isMaskedArray(one)]
     quantity = next(filter(is_quantity, _leaves(given)), None)
 
-    def dressed(part: Any, unit: str) -> Any:
+    def as_given(part: Any, unit: str) -> Any:
         if is_xarray(part):
             return part.assign_attrs(units=unit)
         if np.ma.isMaskedArray(part) or getattr(part, "dtype", np.dtype(float)).kind != "f":
@@ -144,7 +145,7 @@ def apply_pointwise(
             part = np.ma.masked_array(part, np.isnan(part) & (hidden if hidden.ndim <= np.ndim(part) else True))
         return _as_quantity(part, unit, quantity)
 
-    return _like(result, [dressed(*pair) for pair in zip(_parts(result), _units(result, returns), strict=True)])
+    return _like(result, [as_given(*pair) for pair in zip(_parts(result), _units(result, returns), strict=True)])
 
 
 def _as_quantity(numbers: Any, unit: str, model: Any) -> Any:

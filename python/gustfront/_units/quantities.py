@@ -1,23 +1,19 @@
 """Take the unit off a caller's value, and give its numbers in the unit that the package wants.
 
-A unit is attached as a Pint quantity or in a ``units`` attribute. Pint is imported only for a spelling that
-:mod:`gustfront._units.spellings` does not know. Masks and Dask arrays pass through, since a conversion is arithmetic.
+It is a Pint quantity's, or in a ``units`` attribute. Masks and Dask arrays pass through: a conversion is arithmetic.
 """
 
 import datetime
-import re
 import sys
 from collections.abc import Mapping
-from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from gustfront._units import spellings as units
+from gustfront._units.spellings import factors, is_unit, pint_quantity
 from gustfront._units.unit_names import as_written, unit_of_variable
 from gustfront.errors import InputError
 
-_DURATIONS = (datetime.timedelta, np.timedelta64)
 _MARKS = ("attrs", "units", "unit", "dask", "getncattr")
 #: The types that are known to carry no unit, label or mask. It grows as others are met.
 _PLAIN: set[type] = {float, int}
@@ -34,9 +30,8 @@ def _is_plain(value: Any) -> bool:
         return bool(value.dtype.kind != "m")
     if kind in _PLAIN:
         return True
-    if issubclass(kind, (np.ma.MaskedArray, *_DURATIONS)) or any(hasattr(kind, mark) for mark in _MARKS):
-        return False
-    if issubclass(kind, np.ndarray):  # whose subclasses may keep a unit on the instance
+    # A subclass of NumPy's arrays may be masked, or keep a unit on the instance.
+    if issubclass(kind, np.ndarray | datetime.timedelta | np.timedelta64) or any(hasattr(kind, one) for one in _MARKS):
         return False
     if isinstance(value, list | tuple | Mapping):
         return are_plain(value.values() if isinstance(value, Mapping) else value)
@@ -58,10 +53,10 @@ def split(value: Any) -> tuple[Any, str | None]:
     """A value without its unit, and that unit if it has one. A DataArray keeps its labels."""
     if is_quantity(value):
         return value.magnitude, f"{value.units:D}"
-    if isinstance(value, _DURATIONS):
-        return float(
-            value / np.timedelta64(1, "s") if isinstance(value, np.timedelta64) else value.total_seconds()
-        ), "s"
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds(), "s"
+    if isinstance(value, np.timedelta64):
+        return float(value / np.timedelta64(1, "s")), "s"
     if is_xarray(value) or is_xarray(value, "Variable"):
         if value.dtype.kind == "m":
             return value / np.timedelta64(1, "s"), "s"
@@ -72,53 +67,25 @@ def split(value: Any) -> tuple[Any, str | None]:
         return (np.asarray(value) if hasattr(value, "to_numpy") else value) / np.timedelta64(1, "s"), "s"
     elif hasattr(value, "shape") and not hasattr(value, "columns"):  # of netCDF4, pandas, unyt or astropy
         unit = getattr(value, "attrs", {}).get("units") or getattr(value, "units", None) or getattr(value, "unit", None)
-        value = (
-            value if unit is None else np.ma.asarray(value[...]) if hasattr(value, "getncattr") else np.asarray(value)
-        )
+        if unit is not None:
+            value = np.ma.asarray(value[...]) if hasattr(value, "getncattr") else np.asarray(value)
     else:
         unit = None
     return value, None if unit is None else str(unit).strip() or None
 
 
-def pint_spelling(unit: str) -> str:
-    """A unit such as ``m s-1`` with its powers as Pint wants them."""
-    return re.sub(r"(?<=[^\W\d_])(-?\d)\b", r"^\1", unit)
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-def _by_pint(value: float, unit: str) -> Any:
-    try:
-        return _registry().Quantity(value, pint_spelling(unit))
-    except Exception:  # its parser fails in many ways
-        raise InputError(f"the unit {unit!r:.40} is unknown") from None
-
-
-@lru_cache(maxsize=1024)
 def _factors(unit: str, wanted: str) -> tuple[float, float] | None:
     """The scale and the offset that turn ``unit`` into ``wanted``, or into the first of ``a | b`` that fits."""
-    unit = unit.partition(" since ")[0]
     for choice in wanted.split(" | "):
-        target, is_difference = as_written(choice), choice.startswith("delta ")
-        if units.is_unit(unit):
-            if units.measures(unit, target):
-                scale, zero = units.convert(1, unit, target, difference=True), units.convert(0, unit, target)
-                return float(scale), 0.0 if is_difference else float(zero)
-        elif not target.startswith("dB") and (one := _by_pint(1.0, unit)).is_compatible_with(pint_spelling(target)):
-            zero = _by_pint(0.0, unit).m_as(pint_spelling(target))
-            return float(one.m_as(pint_spelling(target)) - zero), 0.0 if is_difference else float(zero)
+        if found := factors(unit.partition(" since ")[0], as_written(choice)):
+            return (found[0], 0.0) if choice.startswith("delta ") else found
     return None
 
 
 def scale_to_power(name: str, unit: str, base: str, power: float) -> float:
     """The factor that turns ``unit`` into ``base`` to this power."""
     try:
-        ratio = (_by_pint(1.0, unit) / _by_pint(1.0, base) ** power).to_base_units()
+        ratio = (pint_quantity(1.0, unit) / pint_quantity(1.0, base) ** power).to_base_units()
     except (InputError, TypeError) as error:
         raise InputError(f"{name}: {error}") from None
     if not ratio.unitless:
@@ -128,17 +95,17 @@ def scale_to_power(name: str, unit: str, base: str, power: float) -> float:
 
 def _converted(name: str, numbers: Any, unit: str, wanted: str) -> Any:
     try:
-        factors = (1.0, 0.0) if unit == wanted else _factors(unit, wanted)
+        found = (1.0, 0.0) if unit == wanted else _factors(unit, wanted)
     except InputError as error:
         raise InputError(f"{name}: {error}; give it in {as_written(wanted)}") from None
-    if factors is None:
+    if found is None:
         need = "a pure number" if wanted == "1" else f"in {as_written(wanted)}, or in a unit that converts to that"
         raise InputError(f"{name} has the unit {unit!r:.40}, and must be {need}")
-    if factors == (1.0, 0.0):
+    if found == (1.0, 0.0):
         return numbers
     if getattr(numbers, "dtype", None) == np.float32:  # so that the conversion adds no rounding of its own
         numbers = numbers.astype(np.float64)
-    converted = numbers * factors[0] + factors[1]
+    converted = numbers * found[0] + found[1]
     if is_xarray(numbers) or is_xarray(numbers, "Variable"):
         converted.attrs = {"long_name": numbers.attrs["long_name"]} if "long_name" in numbers.attrs else {}
     return converted
@@ -154,7 +121,7 @@ def _is_inherited(variable: Any, coordinates: Any, wanted: str | None) -> bool:
             label == (one.attrs.get("long_name"), one.attrs.get("units")) and not one.equals(variable)
             for one in coordinates.variables.values()
         )
-        and units.is_unit(label[1])
+        and is_unit(label[1])
         and _factors(label[1], wanted) is None
     )
 

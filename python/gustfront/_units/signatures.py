@@ -121,7 +121,7 @@ def with_units(**stated: Unit) -> Callable[[_F], _F]:
 
 
 def pointwise(returns: Returns, /, **stated: Unit) -> Callable[[_F], _F]:
-    """Convert the arguments of a function that broadcasts, and dress its results as they were dressed.
+    """Convert the arguments of a function that broadcasts, and give its results the same form.
 
     DataArrays give DataArrays with ``units``, quantities give quantities, masks survive, and Dask arrays stay lazy.
     ``returns`` is the unit of the result, a tuple of them, or a mapping that adds to what the results' names say.

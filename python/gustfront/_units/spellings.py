@@ -1,11 +1,15 @@
-"""Units as data files spell them: find one in a column's label, and convert between two."""
+"""Units as data files spell them: find one in a column's label, and convert between two.
+
+The table here comes first: Pint takes a second to load, and reads mb, kt and C as millibarn, kilotonne and coulomb.
+Pint converts any other unit, but is never asked whether a word in a label is one.
+"""
 
 import math
 import re
 import unicodedata
 from collections import Counter
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +17,6 @@ from numpy.typing import ArrayLike, NDArray
 from gustfront._units.variables import FIRST_DECIBEL
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
-
-__all__ = ["convert", "is_unit", "measures", "split_label"]
 
 # Spellings of a simple unit, in lower case: (what it measures, its size in SI).
 _SPELLINGS = {
@@ -95,17 +97,13 @@ class _Unit(NamedTuple):
 
 
 def is_unit(text: str) -> bool:
-    """Tell whether :func:`convert` knows the unit ``text``."""
+    """Tell whether the table knows the unit ``text``."""
     return _parse(text) is not None
 
 
 def measures(unit: str | None, like: str) -> bool:
-    """Tell whether ``unit`` is known, and measures the same thing as the unit ``like``."""
-    try:
-        convert(0.0, unit or "", like)
-    except InputError:
-        return False
-    return True
+    """Tell whether the table knows ``unit``, and it measures the same thing as the unit ``like``."""
+    return unit == like or (unit is not None and is_unit(unit) and factors(unit, like) is not None)
 
 
 def split_label(label: str) -> tuple[str, str | None]:
@@ -136,24 +134,59 @@ def convert(values: ArrayLike, from_unit: str, to_unit: str, *, difference: bool
     array = np.array(values, dtype=np.float64)
     if from_unit == to_unit:
         return array
-    old, new = _known(from_unit), _known(to_unit)
-    if old.dimensions != new.dimensions or len({old.ratio_of, new.ratio_of} - {""}) > 1:
-        raise InputError(f"{from_unit!r} cannot be converted to {to_unit!r}; check the unit.")
+    try:
+        found = factors(from_unit, to_unit)
+    except InputError as error:
+        raise InputError(f"{error}; write it like m, hPa, K, degC, m/s, kt, g/kg or %.") from None
+    # To Pint all ratios are alike, but a file's ppm or mol/mol is by volume, and no kg/kg.
+    if found is None or (not is_unit(from_unit) and pint_quantity(1.0, from_unit).dimensionless):
+        raise InputError(f"{from_unit!r:.40} cannot be converted to {to_unit!r}; check the unit.")
+    scale, offset = found
     with np.errstate(over="ignore"):
-        array *= old.scale / new.scale
+        array *= scale
     if not difference:
-        array += (old.zero - new.zero) / new.scale
+        array += offset
     return array
 
 
-def _known(text: str) -> _Unit:
-    """Parse a unit, or refuse it."""
-    unit = _parse(text)
-    if unit is None:
-        raise InputError(
-            f"the unit {text[:_LONGEST_UNIT]!r} is unknown; write it like m, hPa, K, degC, m/s, kt, g/kg or %."
-        )
-    return unit
+@lru_cache(maxsize=1024)
+def factors(from_unit: str, to_unit: str) -> tuple[float, float] | None:
+    """The scale and the offset that turn one unit into another; None if they measure different things."""
+    old, new = _parse(from_unit), _parse(to_unit)
+    if old is None:
+        return None if to_unit.startswith("dB") else _pint_factors(from_unit, to_unit)  # no decibels from linear units
+    if new is None or old.dimensions != new.dimensions or len({old.ratio_of, new.ratio_of} - {""}) > 1:
+        return None
+    return old.scale / new.scale, (old.zero - new.zero) / new.scale
+
+
+def _pint_factors(from_unit: str, to_unit: str) -> tuple[float, float] | None:
+    target = pint_quantity(1.0, to_unit).units
+    try:
+        offset = pint_quantity(0.0, from_unit).m_as(target)
+    except TypeError:  # Pint's DimensionalityError is one
+        return None
+    return float(pint_quantity(1.0, from_unit).m_as(target) - offset), float(offset)
+
+
+def pint_spelling(unit: str) -> str:
+    """A unit such as ``m s-1`` with its powers as Pint wants them."""
+    return re.sub(r"(?<=[^\W\d_])(-?\d)\b", r"^\1", unit)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def pint_quantity(value: float, unit: str) -> Any:
+    """The value as Pint's quantity, or an InputError if Pint does not know the unit."""
+    try:
+        return _registry().Quantity(value, pint_spelling(unit))
+    except Exception:  # its parser fails in many ways
+        raise InputError(f"the unit {unit!r:.40} is unknown") from None
 
 
 @lru_cache(maxsize=1024)
