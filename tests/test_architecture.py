@@ -14,12 +14,39 @@ from gustfront.settings.kinds import KINDS
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "python" / "gustfront"
 SCIENCE = {"diagnostics", "gridding", "microphysics", "models", "radar", "retrieval", "sounding", "winds"}
-#: From the top down. Every other module is a foundation, and lies below them all.
-LAYERS = [{"__init__", "__main__", "analysis"}, {"cli"}, {"experiments"}, {"output", "settings"}, SCIENCE]
+#: The layers of each package, from the top down. A member may import from its own layer and from those below.
+LAYERS = {
+    "gustfront": [
+        {"__init__", "__main__", "analysis"},
+        {"cli"},
+        {"experiments"},
+        {"output", "settings"},
+        SCIENCE,
+        {"thermodynamics"},
+        {"_parallel"},
+        {"_io"},
+        {"_options"},
+        {"_units"},
+        {"constants"},
+        {"_core"},
+        {"_commit", "errors"},
+    ],
+    "gustfront.experiments": [{"__init__"}, {"ensemble"}, {"kinds"}, {"running"}, {"inputs"}],
+    "gustfront.radar": [
+        {"__init__", "exact_retrieval", "synthetic"},
+        {"io", "sampling"},
+        {"doppler", "quality"},
+        {"polarimetry"},
+        {"scattering"},
+        {"bands", "sweeps"},
+        {"geometry", "volume"},
+    ],
+}
+MODULES = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
 
 
 def imported(path):
-    """The package's own names that a file imports, inside its functions too."""
+    """The names that a file imports, inside its functions too."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -28,29 +55,50 @@ def imported(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def module_of(name):
+    """The package's module that has this name or defines it, if any."""
+    parent = name.rpartition(".")[0]
+    return next((one for one in (name, f"{name}.__init__", parent, f"{parent}.__init__") if one in MODULES), None)
+
+
 @pytest.fixture(scope="module")
 def imports():
-    """For each package or lone module, the others that it imports."""
-    graph = {path.stem: set() for path in PACKAGE.iterdir()}
-    for path in PACKAGE.rglob("*.py"):
-        own = Path(path.relative_to(PACKAGE).parts[0]).stem
-        names = (name.split(".") for name in imported(path))
-        graph[own] |= {name[1] for name in names if name[0] == "gustfront" and name[1:]} & graph.keys() - {own}
-    return graph
+    """For each module, the package's others that it imports."""
+    return {name: set(map(module_of, imported(path))) - {None, name} for name, path in MODULES.items()}
 
 
-def depth(name):
-    return next((index for index, layer in enumerate(LAYERS) if name in layer), len(LAYERS))
+def imports_within(package, imports):
+    """Each import from one member of a package to another: the two members, and then the two modules."""
+    level = package.count(".") + 1
+    for name, others in imports.items():
+        for other in others:
+            if name.startswith(f"{package}.") and other.startswith(f"{package}."):
+                members = name.split(".")[level], other.split(".")[level]
+                if members[0] != members[1]:
+                    yield *members, name, other
 
 
-def test_nothing_imports_from_a_layer_above(imports):
-    assert imports["experiments"] >= SCIENCE
-    assert [(name, other) for name, others in imports.items() for other in others if depth(other) < depth(name)] == []
+@pytest.mark.parametrize("package", LAYERS)
+def test_nothing_imports_from_a_layer_above(package, imports):
+    depth = {member: index for index, layer in enumerate(LAYERS[package]) for member in layer}
+    assert depth.keys() >= {name.split(".")[package.count(".") + 1] for name in MODULES if name.startswith(package)}
+    found = list(imports_within(package, imports))
+    assert len(found) > len(depth)
+    assert [modules for member, other, *modules in found if depth[other] < depth[member]] == []
 
 
-def test_packages_form_no_cycle(imports):
-    order = list(TopologicalSorter(imports).static_order())
-    assert order.index("_core") < order.index("models") < order.index("experiments")
+@pytest.mark.parametrize("package", LAYERS)
+def test_the_members_of_a_package_form_no_cycle(package, imports):
+    graph = TopologicalSorter()
+    for member, other, *_ in imports_within(package, imports):
+        graph.add(member, other)
+    order = list(graph.static_order())  # which raises CycleError
+    assert order.index(max(LAYERS[package][-1])) < order.index("__init__")
+
+
+def test_modules_form_no_cycle(imports):
+    order = list(TopologicalSorter(imports).static_order())  # which raises CycleError
+    assert order.index("gustfront.errors") < order.index("gustfront.radar.volume")
 
 
 def test_the_page_names_every_folder_and_only_what_exists():
@@ -65,7 +113,7 @@ def test_the_page_names_every_folder_and_only_what_exists():
 
 @pytest.mark.parametrize("name", KINDS)
 def test_each_kind_has_its_own_experiment_and_figure(name):
-    assert kind_named(name).summarise.__module__.startswith(f"gustfront.experiments.{name}")
+    assert kind_named(name).summarise.__module__ == f"gustfront.experiments.kinds.{name}"
     assert standard_figure(name).__module__ == f"gustfront.output.figures.{name}"
 
 
