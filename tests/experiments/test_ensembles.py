@@ -111,7 +111,7 @@ def test_the_syntax_of_vary(text, values):
         ({"vary": "radius_m = 1, 2"}, "group.key"),
         ({"vary": "downdraft.radius = 100"}, "did you mean downdraft.radius_m"),
         ({"vary": "ensemble.seed = 1, 2"}, "cannot vary"),
-        ({"vary": "downdraft.radius_m = 100, 10"}, "in a member.*nearest valid value is 50"),
+        ({"vary": "downdraft.radius_m = 100, 5"}, "in a member.*nearest valid value is 10"),
         ({"vary": "downdraft.radius_m = 100,, 200"}, "empty value"),
         ({"vary": "downdraft.radius_m = 100:200"}, "first:last:step"),
         ({"vary": "downdraft.radius_m = 100:200:0"}, "step must lead"),

@@ -225,7 +225,7 @@ def test_the_summaries_say_what_became_of_the_wind(command):
     [
         ({"station_x": 0}, "both station_x and station_y"),
         ({"source_u": np.nan}, "source_u must be a number"),
-        ({"ambient_wind": "yes"}, "ambient_wind cannot be"),
+        ({"ambient_wind": "yes"}, "ambient_wind must be True or False"),
         ({"u": np.nan}, "needs the sounding's wind"),
         ({"dr": 800}, "cells of 800 m cannot resolve"),
         ({"dr": 10, "outer_radius": 1e5}, "GB is needed"),

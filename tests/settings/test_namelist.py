@@ -95,7 +95,7 @@ def test_pasted_characters_and_bare_dates_are_read_as_meant():
         ("&downdraft dz_m = 1e999 /", "dz_m = inf"),
         ("&downdraft rain_bins = 2.5 /", "must be a whole number"),
         ("&downdraft spectra = 1 /", "must be .true. or .false."),
-        ("&downdraft dz_m = -5 /", "dz_m = -5 is out of range; the nearest valid value is 1"),
+        ("&downdraft dz_m = -5 /", "dz_m = -5 is out of range; the nearest valid value is 0.1"),
         ("&downdraft numerics = 'legasy' /", "did you mean 'legacy'"),
         ("&downdraft average_from_s = 2000 /", "after the end"),
         ("&sounding profile = 'linear', shear_per_s = 0.01 /", "only with profile = 'weisman_klemp'"),

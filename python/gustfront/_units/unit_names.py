@@ -47,6 +47,11 @@ def unit_of_ending(name: str) -> str | None:
     return _ENDINGS[max(endings, key=len)] if endings else None
 
 
+def ending_of_unit(unit: str) -> str:
+    """The ending that a namelist key has for a unit: the last of its spellings."""
+    return [ending for ending, its in _ENDINGS.items() if its == unit and ending[0] == "_"][-1]
+
+
 def without_ending(name: str) -> str:
     """A name such as ``range_km`` without its unit."""
     return min((name.removesuffix(ending) for ending in _ENDINGS if ending[0] == "_"), key=len)

@@ -14,6 +14,7 @@ from gustfront._core.decibels import from_db, to_db
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import check_memory, check_number
 from gustfront._io.progress import in_parts
+from gustfront._options.barnes import DIRECTIONS
 from gustfront._parallel.arrays import for_each, in_order
 from gustfront._units.signatures import with_units
 from gustfront._units.variables import Meaning, describe
@@ -23,7 +24,7 @@ from gustfront.gridding.cartesian import CartesianSums
 from gustfront.gridding.grid import Grid, empty_dataset
 from gustfront.gridding.lattice import pieces
 from gustfront.gridding.scans import DATA, ECHO, SCANNED, Scan, Single, Site, covered, gates_within, weighted_mean
-from gustfront.gridding.smoothing import DIRECTIONS, Barnes, Window, choose_windows
+from gustfront.gridding.smoothing import Barnes, Window, choose_windows
 from gustfront.radar.doppler.dealiasing import warn_if_folded
 from gustfront.radar.geometry import Beam, grid_to_geographic, wrap_degrees
 from gustfront.radar.volume import FIELD_MEANINGS, Sweep, Volume, successive

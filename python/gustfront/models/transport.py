@@ -1,7 +1,5 @@
 """The models' transport scheme on its own: fifth order in space, third in time, conservative and positive."""
 
-from typing import Literal
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +8,11 @@ from gustfront._core.extension import code, core
 from gustfront._core.flow import Flow
 from gustfront._core.formulae import Array, as_array
 from gustfront._core.limits import MAX_STEPS, check_number
+from gustfront._options.cloud import Boundary as Boundary
 from gustfront.errors import InputError
 
 __all__ = ["BOUNDARY_CODES", "Boundary", "Flow", "advect"]
 
-Boundary = Literal["open", "periodic", "wall"]
 BOUNDARY_CODES = {"open": code("open_boundary"), "periodic": code("periodic_boundary"), "wall": code("wall_boundary")}
 _CELL_STEPS_PER_CALL = 1e8  # about a second, so that Ctrl-C is heard
 

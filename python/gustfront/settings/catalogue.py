@@ -5,6 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from gustfront.settings.examples import describe_example, list_examples
+from gustfront.settings.kinds import KINDS
 from gustfront.settings.namelist import parse_namelist
 
 _QUESTIONS = {
@@ -26,8 +27,8 @@ def _topic(path: Path) -> str:
     kind = str(groups["experiment"]["kind"])
     if "ensemble" in groups:
         return "ensemble"
-    if kind in ("winds", "retrieval"):
-        return "doppler"
+    if topic := KINDS[kind].topic:
+        return topic
     if "radar" in groups:
         return "radar"
     return "legacy" if groups.get("downdraft", {}).get("numerics") == "legacy" else kind

@@ -1,6 +1,9 @@
-"""The &experiment group, and the groups that each kind of experiment takes."""
+"""The one table of the kinds of experiment: the groups that each takes, and its traits.
 
-from typing import Self
+A kind's code and its figure are the modules of its name in ``experiments/kinds`` and ``output/figures``.
+"""
+
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
@@ -16,6 +19,7 @@ from gustfront.settings.microphysics import DownburstMicrophysicsGroup, Microphy
 from gustfront.settings.parcels import ParcelsGroup
 from gustfront.settings.precipitation import EchoGroup, PolarimetryGroup, PrecipitationGroup
 from gustfront.settings.radar import RadarGroup
+from gustfront.settings.releases import Release
 from gustfront.settings.retrieval import RetrievalGroup
 from gustfront.settings.schema import Group, Settings, key
 from gustfront.settings.sounding import SoundingGroup
@@ -30,10 +34,16 @@ class ExperimentGroup(Group):
 
     kind: str = key(..., "The kind of experiment")
     title: str | None = key(None, "A title for the output and its figure")
+    defaults: Release = key("0.2.0", "The release whose defaults the keys that are left out take")
 
 
 class ExperimentSettings(Settings):
     """What every kind has."""
+
+    topic: ClassVar[str | None] = None  #: under which ``gustfront examples`` lists it, if not under its name
+    is_cloud_model: ClassVar[bool] = False
+    is_column: ClassVar[bool] = False  #: whether it runs the downdraft column, which feels no wind
+    packs_output: ClassVar[bool] = False  #: whether it may write a series, through a file beside its output
 
     experiment: ExperimentGroup
     ensemble: EnsembleGroup | None = None
@@ -47,7 +57,7 @@ class ExperimentSettings(Settings):
     @property
     def restarts(self) -> bool:
         """Whether this is one run of the cloud model, which writes its own output and a restart file."""
-        return self.ensemble is None and self.experiment.kind in ("downburst", "squall_line", "storm")
+        return self.ensemble is None and self.is_cloud_model
 
     @property
     def saves_as_it_goes(self) -> bool:
@@ -56,6 +66,8 @@ class ExperimentSettings(Settings):
 
 
 class DowndraftSettings(ExperimentSettings):
+    is_column = True
+
     sounding: SoundingGroup
     radar: RadarGroup | None = None
     precipitation: PrecipitationGroup
@@ -64,6 +76,8 @@ class DowndraftSettings(ExperimentSettings):
 
 
 class DownburstSettings(ExperimentSettings):
+    is_cloud_model = True
+
     sounding: SoundingGroup
     radar: RadarGroup | None = None
     precipitation: PrecipitationGroup
@@ -73,6 +87,9 @@ class DownburstSettings(ExperimentSettings):
 
 
 class DowndraftMapSettings(ExperimentSettings):
+    is_column = True
+    packs_output = True
+
     sounding: SoundingGroup
     radar: RadarGroup
     grid: ColumnsGroup
@@ -85,6 +102,8 @@ class DowndraftMapSettings(ExperimentSettings):
 
 
 class GridSettings(ExperimentSettings):
+    packs_output = True
+
     sounding: SoundingGroup | None = None  # for the size distributions
     radar: RadarGroup
     grid: GridGroup
@@ -94,6 +113,8 @@ class GridSettings(ExperimentSettings):
 
 
 class WindsSettings(ExperimentSettings):
+    topic = "doppler"
+
     sounding: SoundingGroup | None = None
     radar: RadarGroup
     grid: LevelsGroup | None = None  # gridded velocities bring their own
@@ -125,6 +146,8 @@ class KinematicSettings(WindDrivenSettings):
 
 
 class RetrievalSettings(WindDrivenSettings):
+    topic = "doppler"
+
     sounding: SoundingGroup | None = None
     winds: WindsGroup
     microphysics: MicrophysicsGroup | None = None
@@ -132,6 +155,8 @@ class RetrievalSettings(WindDrivenSettings):
 
 
 class SquallLineSettings(ExperimentSettings):
+    is_cloud_model = True
+
     sounding: SoundingGroup
     microphysics: MicrophysicsGroup
     squall_line: SquallLineGroup
@@ -139,6 +164,8 @@ class SquallLineSettings(ExperimentSettings):
 
 
 class StormSettings(ExperimentSettings):
+    is_cloud_model = True
+
     sounding: SoundingGroup
     microphysics: MicrophysicsGroup
     storm: StormGroup

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import model_validator
 
 from gustfront._core.bulk_options import NUMERIC_OPTIONS
+from gustfront.errors import InputError
 from gustfront.settings.schema import Group, key
 
 if TYPE_CHECKING:
@@ -60,13 +61,19 @@ class MicrophysicsGroup(Group):
     )
     on: tuple[str, ...] = key((), "Processes to add to the scheme")
     off: tuple[str, ...] = key((), "Processes to switch off")
+    scale: tuple[str, ...] = key((), "Processes whose rates are multiplied")
+    scale_factors: tuple[float, ...] = key((), "The factor for each of them, from 0 to 1000")
 
     def build(self, **changes: Any) -> "Scheme":
         """The scheme that the group describes."""
         from gustfront.microphysics.bulk import bulk_scheme
 
         switches = {name: [process.lower() for process in getattr(self, name)] for name in ("on", "off")}
-        return bulk_scheme(**{**dict(self), **switches, **changes})
+        scale = dict(zip(map(str.lower, self.scale), self.scale_factors, strict=False))
+        if not len(scale) == len(self.scale) == len(self.scale_factors):
+            raise InputError("scale must name each process once, and scale_factors must give one factor for each")
+        options = {name: value for name, value in self if name != "scale_factors"}
+        return bulk_scheme(**{**options, **switches, "scale": scale, **changes})
 
     @model_validator(mode="after")
     def _makes_a_scheme(self) -> Self:

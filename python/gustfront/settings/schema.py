@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, Literal, NewType, get_args, get_origin
+from typing import Any, NewType, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from gustfront._options.declaring import choices as choices
+from gustfront._options.declaring import type_parts
 from gustfront.settings.namelist import format_namelist
 
 #: A file to read. In a list it may be a pattern such as ``folder/*``. Made absolute on loading.
@@ -29,14 +31,6 @@ class Group(Schema):
     def given(self, *keys: str) -> list[str]:
         """Those of ``keys`` that have a value."""
         return [name for name in keys if getattr(self, name) not in (None, ())]
-
-    def without_units(self, *units: str) -> dict[str, Any]:
-        """The values as keyword arguments: each key loses the first of these suffixes that it ends in; km become m."""
-        values = {}
-        for name, value in self:
-            unit = next((unit for unit in units if name.endswith(unit)), "")
-            values[name.removesuffix(unit)] = 1000 * value if unit == "_km" and value is not None else value
-        return values
 
     def require_together(self, *keys: str) -> None:
         given = self.given(*keys)
@@ -63,30 +57,18 @@ class Settings(Schema):
                         yield f"&{group_name} {name}", path
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
-    yield annotation
-    if get_origin(annotation) is not Literal:
-        for argument in get_args(annotation):
-            yield from _parts(argument)
-
-
 def is_path(annotation: Any) -> bool:
-    return any(part is InputPath for part in _parts(annotation))
+    return any(part is InputPath for part in type_parts(annotation))
 
 
 def is_list(annotation: Any) -> bool:
-    return any(get_origin(part) is tuple for part in _parts(annotation))
-
-
-def choices(annotation: Any) -> list[Any]:
-    """The values that a key is limited to; empty if it is not."""
-    return [value for part in _parts(annotation) if get_origin(part) is Literal for value in get_args(part)]
+    return any(get_origin(part) is tuple for part in type_parts(annotation))
 
 
 @cache
 def group_schemas(settings: type[Settings]) -> Mapping[str, type[Group]]:
     """The schema of each group that a kind of experiment takes."""
     return {
-        name: next(part for part in _parts(field.annotation) if isinstance(part, type) and issubclass(part, Group))
+        name: next(part for part in type_parts(field.annotation) if isinstance(part, type) and issubclass(part, Group))
         for name, field in settings.model_fields.items()
     }

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from gustfront.errors import warn
 from gustfront.settings.cluster import LOCAL
 from gustfront.settings.kinds import ExperimentSettings
+from gustfront.settings.precipitation import PrecipitationGroup
 
 
 class _Rule(NamedTuple):
@@ -27,7 +28,8 @@ def _has_no_ice(group: Any, _: Any) -> bool:
 
 
 def _has_no_place(_: Any, settings: Any) -> bool:
-    return settings.experiment.kind in ("downdraft", "downburst") and not settings.precipitation.place_keys()
+    group = getattr(settings, "precipitation", None)
+    return isinstance(group, PrecipitationGroup) and not group.place_keys()
 
 
 def _lacks_distributions(_: Any, settings: Any) -> bool:
@@ -36,8 +38,7 @@ def _lacks_distributions(_: Any, settings: Any) -> bool:
 
 
 def _is_unfelt_shear(group: Any, settings: Any) -> bool:
-    kind = settings.experiment.kind
-    still = kind in ("downdraft", "downdraft_map") or (kind == "downburst" and not settings.downburst.ambient_wind)
+    still = settings.is_column or (settings.experiment.kind == "downburst" and not settings.downburst.ambient_wind)
     return bool(group.shear_per_s) and still
 
 

@@ -20,7 +20,7 @@ _SCALAR_ATTRIBUTES = {name: one.attributes() for name, one in (COMMON | MEANINGS
 
 def model_options(settings: DowndraftSettings | DowndraftMapSettings) -> DowndraftOptions:
     scheme = settings.microphysics.build() if settings.microphysics else None
-    return DowndraftOptions(scheme=scheme, **settings.downdraft.without_units("_m", "_s"))
+    return DowndraftOptions(scheme=scheme, **settings.downdraft.arguments())
 
 
 def _environment(

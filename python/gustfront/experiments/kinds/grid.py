@@ -9,6 +9,7 @@ import xarray as xr
 
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_choice
+from gustfront._options.barnes import DIRECTIONS
 from gustfront._units.variables import shown_units
 from gustfront.errors import warn
 from gustfront.experiments.inputs import Inputs, fine_heights, load_sounding
@@ -21,7 +22,6 @@ from gustfront.experiments.inputs.radar import (
 )
 from gustfront.experiments.running.series import moments, summarise_times, through_time
 from gustfront.gridding import Barnes, Grid, add_size_distributions, grid_volumes
-from gustfront.gridding.smoothing import DIRECTIONS
 from gustfront.gridding.volumes import check_grid_size, choose_fields
 from gustfront.radar.quality.attenuation import LOSS_MEANINGS, SIGNAL_LOST, ZDR_LOSS, ZH_LOSS
 from gustfront.radar.volume import FIELD_MEANINGS, KDP, PHASE, ZDR, ZH, Volume
@@ -77,14 +77,10 @@ def analyse(
     losses = [name for name in LOSS_MEANINGS if any(name in volume.fields for volume in volumes)]
     if losses:
         fields = list(dict.fromkeys([*choose_fields(volumes, fields), *losses]))
-    options = group.model_dump(include={"method", "passes", "gamma", "average_reflectivity", "min_echo_fraction"})
-    for name in group.widths():
-        factor = {"km": 1e3, "km2": 1e6}.get(name.rpartition("_")[2], 1)
-        options[name.replace("_km", "_m")] = factor * getattr(group, name)
     result = grid_volumes(
         volumes,
         grid,
-        Barnes(**options),
+        Barnes(**group.arguments()),
         fields=fields,
         beam=radar.beam,
         blend=True,

@@ -69,7 +69,7 @@ def check(settings: KinematicSettings, inputs: Inputs) -> None:
 def run(settings: KinematicSettings, inputs: Inputs) -> xr.Dataset:
     settings, inputs = winds_synthesis.with_synthesis(settings, inputs)
     model, (sounding, winds) = settings.kinematic, _prepare(settings, inputs)
-    options: dict[str, Any] = model.without_units("_s")
+    options: dict[str, Any] = {name.removesuffix("_s"): value for name, value in model}
     profile = options.pop("inflow_height_m"), options.pop("inflow_dbz")
     options["inflow"] = "observed" if options.pop("inflow_observed") else profile if model.inflow_dbz else None
     del options["latent_heating"], options["frontogenesis"], options["storm_motion"]

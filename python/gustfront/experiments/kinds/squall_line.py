@@ -15,13 +15,9 @@ from gustfront.models.squall_line.setup import CloudSetup
 from gustfront.settings.kinds import SquallLineSettings
 
 
-def _setup(settings: SquallLineSettings) -> CloudSetup:
-    options = settings.squall_line.without_units("_m2_per_s", "_m_per_s", "_per_s", "_per_m4", "_km", "_m", "_s", "_k")
-    return CloudSetup(**{name: value for name, value in options.items() if name in CloudSetup.__dataclass_fields__})
-
-
 def _prepare(settings: SquallLineSettings, inputs: Inputs) -> tuple[xr.Dataset, Scheme | None, CloudSetup]:
-    group, setup = settings.squall_line, _setup(settings)
+    group = settings.squall_line
+    setup = CloudSetup(**group.arguments())
     if group.duration_s < group.dt_s:
         raise InputError(f"&squall_line duration_s = {group.duration_s:g} is less than one step, dt_s = {group.dt_s:g}")
     check_steps(group.duration_s / group.dt_s)

@@ -13,9 +13,7 @@ from gustfront.settings.kinds import StormSettings
 
 def _model(settings: StormSettings, inputs: Inputs) -> StormModel:
     group = settings.storm
-    options = group.without_units("_m2_per_s", "_m_per_s", "_per_s", "_km", "_m", "_s", "_k")
-    options["width"] = tuple(1000 * width for width in group.width_km)
-    setup = StormSetup(**{name: value for name, value in options.items() if name in StormSetup.__dataclass_fields__})
+    setup = StormSetup(**group.arguments())
     check_times(setup, group.duration_s, group.output_every_s)
     sounding = load_sounding(settings.sounding, inputs, storm_domain(setup).half_levels)
     return StormModel(sounding, settings.microphysics.build() if group.moist else None, setup)

@@ -1,13 +1,15 @@
 """The downburst's options, its grid, and the shape of its source."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from gustfront._core.formulae import Array
-from gustfront._core.limits import check_choice, check_number
+from gustfront._core.limits import check_number
+from gustfront._options.classes import check_options, option_class
+from gustfront._options.declaring import option
+from gustfront._options.shafts import ResolvedShaftOptions
 from gustfront._units.signatures import with_units
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme, bulk_scheme
@@ -21,16 +23,7 @@ _DAMPING_RATE = 1 / 300  # 1/s
 _STEP_PER_DEPTH = 0.1  # s per m: in the longest step, rain falls through less than a level
 _SAMPLES = 64  # across a ring, of the source's shape
 _SAMPLES_IN_PLAN = 16  # along each side of a square cell
-_USUAL_DURATION = 1200.0  # s
-WIND_ONLY = {"source_u": 100.0, "source_v": 100.0, "station_x": 1e6, "station_y": 1e6}  #: and the greatest size of each
-
-_RANGES = {
-    "radius": (10, 1e5),
-    "edge_width": (0, 2e5),
-    "surface_drag": (0, 0.1),
-    "courant": (0.01, 1.3),
-    "duration": (1e-4, 1e7),
-}
+WIND_ONLY = ("source_u", "source_v", "station_x", "station_y")
 
 
 def default_spacing(radius: float) -> float:
@@ -57,59 +50,14 @@ def _whole(length: float, spacing: float) -> float:
     return spacing * math.ceil(length / spacing - 1e-9)
 
 
-@with_units(
-    edge_width="m",
-    outer_radius="m",
-    average_from="s",
-    viscosity="m2 s-1",
-    source_time="s",
-    source_u="m s-1",
-    source_v="m s-1",
-    station_x="m",
-    station_y="m",
-)
-@dataclass(frozen=True, kw_only=True)
-class DownburstOptions:
-    """The options of the downburst: the keys of ``&downburst`` without their units.
+def _usual_scheme() -> Scheme:
+    return bulk_scheme("morrison", hail=True, version="revised")
 
-    Parameters
-    ----------
-    radius : float, optional
-        Radius of the source (m).
-    edge_width : float, optional
-        Width (m) over which the source tapers to nothing, centred on its radius.
-    dr : float, optional
-        Width of a ring (m). By default 50 m, unless that puts under 10 or over 30 rings into the shaft. In wind it
-        is the width of a cell: by default 250 m, with 4 to 8 in the shaft's radius.
-    dz : float, optional
-        Depth of a level (m). By default ``dr``, and at most 50 m, or 100 m in wind.
-    outer_radius : float, optional
-        Radius of the domain (m); by default 4 to 12 times the source's. In wind it is the room for the outflow's own
-        spread, by default enough for the run, and the domain is stretched by the outflow's drift.
-    top : float, optional
-        Height of the rigid top (m); by default 2500 m above the source.
-    courant : float, optional
-        Courant number, which sets the step.
-    duration, output_every : float, optional
-        The length of the run, and the interval of the output (s): by default 30 s, or 300 s in wind.
-    average_from : float, optional
-        Start of the time mean (s); by default three quarters of the run, or two thirds in wind.
-    surface_drag : float, optional
-        Drag coefficient of the ground, for the wind at the lowest level.
-    viscosity : float, optional
-        A constant viscosity (m2/s), in place of the turbulence closure.
-    scheme : Scheme, optional
-        By default Morrison's revised one, with two moments and hail.
-    source_time : sequence of float, optional
-        The times (s) of ``source_factor``.
-    source_factor : sequence of float, optional
-        Factors on the source's flux, between which it changes linearly. By default it is steady.
-    ambient_wind : bool, optional
-        Whether to run in three dimensions, in the sounding's wind.
-    source_u, source_v : float, optional
-        The source's motion to the east and north (m/s), in wind. By default it is the mean wind under 6 km.
-    station_x, station_y : float, optional
-        A place whose weather is recorded, in wind: east and north of where the source starts (m).
+
+@option_class
+@dataclass(frozen=True, kw_only=True)
+class DownburstOptions(ResolvedShaftOptions):
+    """The options of the downburst: the keys of ``&downburst`` without their units.
 
     Examples
     --------
@@ -119,40 +67,14 @@ class DownburstOptions:
     (30.0, 3600.0, 900.0)
     """
 
-    radius: float = 3000.0
-    edge_width: float = 0.0
-    dr: float | None = None
-    dz: float | None = None
-    outer_radius: float | None = None
-    top: float | None = None
-    courant: float = 1.0
-    duration: float = _USUAL_DURATION
-    average_from: float | None = None
-    output_every: float = None  # type: ignore[assignment]  # filled in below
-    surface_drag: float = 0.005
-    viscosity: float | None = None
-    scheme: Scheme = field(default_factory=lambda: bulk_scheme("morrison", hail=True, version="revised"))
-    source_time: Sequence[float] = ()
-    source_factor: Sequence[float] = ()
-    ambient_wind: bool = False
-    source_u: float | None = None
-    source_v: float | None = None
-    station_x: float | None = None
-    station_y: float | None = None
+    scheme: Scheme = option(_usual_scheme, "By default Morrison's revised one, with two moments and hail")  # noqa: RUF009
 
     def __post_init__(self) -> None:
-        check_choice("ambient_wind", self.ambient_wind, (True, False, np.True_, np.False_))
+        check_options(self)
         if self.output_every is None:
             object.__setattr__(self, "output_every", 300.0 if self.ambient_wind else 30.0)
-        for name, most in WIND_ONLY.items():
-            check_number(name, 0 if getattr(self, name) is None else getattr(self, name), -most, most)
         if (self.station_x is None) != (self.station_y is None):
             raise InputError("a station needs both station_x and station_y")
-        for name, (low, high) in _RANGES.items():
-            check_number(name, getattr(self, name), low, high)
-        for name in ("dr", "dz", "outer_radius", "top"):
-            check_number(name, 1 if getattr(self, name) is None else getattr(self, name), 1, 1e6)
-        check_number("viscosity", 0 if self.viscosity is None else self.viscosity, 0, 1e6)
         if not isinstance(self.scheme, Scheme):
             raise InputError("scheme must come from bulk_scheme")
         if self.edge_width > 2 * self.radius:
@@ -186,7 +108,7 @@ class DownburstOptions:
     def reach(self) -> float:
         """``outer_radius``, or its default (m)."""
         if self.ambient_wind:  # a short run has the usual one's domain, so that it can be resumed for longer
-            spread = _spread(self.radius, max(self.duration, _USUAL_DURATION))
+            spread = _spread(self.radius, max(self.duration, ResolvedShaftOptions.duration))
             return self.outer_radius or max(4 * self.radius, spread)
         return self.outer_radius or max(4 * self.radius, min(6000.0, 12 * self.radius))
 

@@ -20,13 +20,15 @@ CLOSURES = {
 }
 
 
-def follow(given: Any) -> dict[str, Any]:
-    """The options whose defaults follow the others, with a value in place of each None.
+def dependent_defaults(given: Any) -> dict[str, Any]:
+    """The options whose defaults depend on others, with a value in place of each None.
 
     ``given`` has the attributes ``numerics``, ``perturbation_pressure``, ``closure``, ``lateral_mixing`` and
     ``collisions``.
     """
-    pressure = given.numerics == "conservative" if given.perturbation_pressure is None else given.perturbation_pressure
+    pressure = given.perturbation_pressure
+    if pressure is None:
+        pressure = given.numerics == "conservative"
     closure = given.closure or ("narrowing" if pressure else "cylinder")
     if closure == "narrowing" and not pressure:
         raise InputError("closure = 'narrowing' needs numerics = 'conservative' and perturbation_pressure")

@@ -4,37 +4,28 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from gustfront._core.extension import core
 from gustfront._core.formulae import Array, as_array
-from gustfront._core.limits import check_choice, check_number
+from gustfront._core.limits import check_number
+from gustfront._options.classes import check_options, option_class
+from gustfront._options.declaring import option
+from gustfront._options.shafts import ColumnOptions
 from gustfront._units.signatures import with_units
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError
 from gustfront.microphysics.bulk import Scheme
 from gustfront.microphysics.spectra import ICE_DIAMETERS_MM, RAIN_DIAMETERS_MM, Spectrum
-from gustfront.models.downdraft.closure import CLOSURES, follow
+from gustfront.models.downdraft.closure import CLOSURES, dependent_defaults
 from gustfront.radar.bands import Band
-from gustfront.radar.scattering.spectra import Scattering, check_scattering
+from gustfront.radar.scattering.spectra import check_scattering
 from gustfront.sounding import on_levels
 
 MAX_LEVELS = 2000
-MAX_BINS = 1000
 
-_RANGES = {
-    "top": (1, 30e3),
-    "dz": (0.1, 5e3),
-    "dt": (1e-4, 1e3),
-    "courant": (0.01, 1),
-    "duration": (1e-4, 1e7),
-    "output_every": (1e-4, 1e7),
-    "radius": (10, 1e6),
-    "lateral_mixing": (0, 10),
-}
 _CONSERVATIVE_ONLY = ("breakup", "collisions", "perturbation_pressure", "scheme", "source_time")
 _READ_BY_CORE = (
     *("dz", "dt", "courant", "radius", "lateral_mixing", "dynamic_entrainment", "perturbation_pressure"),
@@ -48,59 +39,10 @@ def times_of_output(duration: float, every: float) -> Array:
     return np.append(every * np.arange(1, np.ceil(duration / every - 1e-9)), duration)
 
 
-@with_units(average_from="s", source_time="s")
+@option_class
 @dataclass(frozen=True, kw_only=True)
-class DowndraftOptions:
+class DowndraftOptions(ColumnOptions):
     """The options of the downdraft model: the keys of ``&downdraft`` without their units.
-
-    Parameters
-    ----------
-    numerics : {'conservative', 'legacy'}, optional
-        Finite volumes that conserve water, or the scheme of Askelson (2002).
-    top, dz : float, optional
-        The height of the column's top, and the spacing of its levels (m).
-    dt : float, optional
-        Time step of the legacy scheme (s).
-    courant : float, optional
-        Courant number, from which the conservative scheme chooses its step.
-    duration, output_every : float, optional
-        The length of the run, and the interval of the output (s).
-    average_from : float, optional
-        Start of the time mean (s). Without it the mean is the last step.
-    radius : float, optional
-        Radius of the source (m).
-    lateral_mixing : float, optional
-        The mixing coefficient α² (dimensionless); by default 0.1 in the cylinder and 0 in the narrowing shaft.
-    dynamic_entrainment : bool, optional
-        Whether the air that continuity draws in dilutes the column.
-    perturbation_pressure : bool, optional
-        Whether the pressure of a column of this radius acts on it; by default, unless the numerics are legacy.
-    closure : {'narrowing', 'cylinder'}, optional
-        Whether the column narrows with its precipitation. By default it does if it has pressure.
-    shedding : bool, optional
-        Whether melting hail sheds water.
-    dry_ice : bool, optional
-        Whether ice may be dry, and sublimate, above the melting level.
-    breakup : bool, optional
-        Whether large drops break up by themselves.
-    collisions : bool, optional
-        Whether the bins' raindrops merge and shatter; by default, if the shaft narrows.
-    scheme : Scheme, optional
-        A bulk scheme to use in place of the bins.
-    source_time : sequence of float, optional
-        The times (s) of ``source_factor``.
-    source_factor : sequence of float, optional
-        Factors on the source's flux, linear between those times and constant beyond them. By default it is steady.
-    rain_bins, ice_bins : int, optional
-        The numbers of sizes of rain, and of graupel or hail.
-    spectra : bool, optional
-        Whether the result holds the size distributions.
-    rain_in_outflow : bool, optional
-        Whether ``surface_rain_rate`` counts the rain that leaves a cylinder with the outflow.
-    scattering : {'tmatrix', 'rayleigh'}, optional
-        The operator that gives the bins' radar fields.
-    band : {'S', 'C', 'X'}, optional
-        The radar band of those fields.
 
     Examples
     --------
@@ -109,47 +51,14 @@ class DowndraftOptions:
     ('narrowing', 'cylinder')
     """
 
-    numerics: Literal["conservative", "legacy"] = "conservative"
-    top: float = 4000.0
-    dz: float = 100.0
-    dt: float = 0.5
-    courant: float = 0.9
-    duration: float = 1350.0
-    average_from: float | None = None
-    output_every: float = 25.0
-    radius: float = 3000.0
-    lateral_mixing: float | None = None
-    dynamic_entrainment: bool = True
-    perturbation_pressure: bool | None = None
-    shedding: bool = True
-    dry_ice: bool = True
-    breakup: bool = False
-    scheme: Scheme | None = None
-    source_time: Sequence[float] = ()
-    source_factor: Sequence[float] = ()
-    rain_bins: int = 50
-    ice_bins: int = 50
-    spectra: bool = False
-    closure: Literal["narrowing", "cylinder"] | None = None
-    rain_in_outflow: bool = True
-    collisions: bool | None = None
-    scattering: Scattering = "tmatrix"
-    band: Band = "S"  #: at which the radar fields of the bins are computed
+    scheme: Scheme | None = option(None, "A bulk scheme to use in place of the bins")  # noqa: RUF009
+    band: Band = option("S", "The radar band of the bins' fields")  # noqa: RUF009
 
     def __post_init__(self) -> None:
-        check_choice("numerics", self.numerics, ("conservative", "legacy"))
-        for name in ("perturbation_pressure", "collisions"):
-            check_choice(name, getattr(self, name), (None, True, False, np.True_, np.False_))
-        check_choice("closure", self.closure, (None, *CLOSURES))
-        for name, value in follow(self).items():
+        check_options(self)
+        for name, value in dependent_defaults(self).items():
             object.__setattr__(self, name, value)
-        for name, (low, high) in _RANGES.items():
-            check_number(name, getattr(self, name), low, high)
-        check_number("average_from", 0 if self.average_from is None else self.average_from, 0, self.duration)
-        for name in ("rain_bins", "ice_bins"):
-            check_number(name, getattr(self, name), 2, MAX_BINS, whole=True)
-        for name in (field.name for field in fields(self) if field.type is bool):
-            check_choice(name, getattr(self, name), (True, False, np.True_, np.False_))
+        check_number("average_from", self.average_from or 0, 0, self.duration)
         intervals = self.top / self.dz
         if not math.isclose(intervals, round(intervals)):
             raise InputError(

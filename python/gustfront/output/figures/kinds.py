@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -18,32 +19,11 @@ def figure_kind(result: xr.Dataset) -> str:
 
 
 def standard_figure(kind: str) -> Callable[[xr.Dataset], Figure]:
-    """The function that draws a result of this :func:`figure_kind`. Only its own module is imported."""
-    match kind:
-        case "downdraft":
-            from gustfront.output.figures.downdraft import draw
-        case "downburst":
-            from gustfront.output.figures.downburst import draw
-        case "downburst_in_wind":
-            from gustfront.output.figures.downburst_in_wind import draw
-        case "downdraft_map":
-            from gustfront.output.figures.downdraft_map import draw
-        case "ensemble":
-            from gustfront.output.figures.ensemble import draw
-        case "grid":
-            from gustfront.output.figures.grid import draw
-        case "kinematic":
-            from gustfront.output.figures.kinematic import draw
-        case "retrieval":
-            from gustfront.output.figures.retrieval import draw
-        case "squall_line":
-            from gustfront.output.figures.squall_line import draw
-        case "storm":
-            from gustfront.output.figures.storm import draw
-        case "winds":
-            from gustfront.output.figures.winds import draw
-        case _:
-            raise InputError(f"there is no standard figure for a result of kind {kind!r:.40}")
+    """The function ``draw`` of the module that is named for this :func:`figure_kind`. No other is imported."""
+    name = f"{__package__}.{kind}"
+    if not (kind.isidentifier() and find_spec(name) and hasattr(import_module(name), "draw")):
+        raise InputError(f"there is no standard figure for a result of kind {kind!r:.40}")
+    draw: Callable[[xr.Dataset], Figure] = import_module(name).draw
     return draw
 
 

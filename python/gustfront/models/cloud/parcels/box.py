@@ -1,14 +1,13 @@
 """The box whose air is traced, and the parcels that fill it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gustfront._core.arguments import check_flags
 from gustfront._core.formulae import Array, as_array
-from gustfront._core.limits import check_memory, check_number
-from gustfront._units.signatures import with_units
+from gustfront._core.limits import check_memory
+from gustfront._options.classes import check_options, option_class
+from gustfront._options.cloud import ParcelOptions
 from gustfront.errors import InputError
 from gustfront.models.cloud.air import ResolvedAir
 from gustfront.models.cloud.parcels.instant import boundaries, extent, grid_motion
@@ -17,28 +16,10 @@ _BYTES_PER_POINT = 120  # of a path: its variables, and a copy while they are wr
 _FASTEST_TURN = 50.0  # m/s by which a grid that follows a storm might change its velocity
 
 
-@with_units(x="m", y="m", z="m", time="s", back="s", every="s")
+@option_class
 @dataclass(frozen=True, kw_only=True)
-class ParcelBox:
-    """The air to trace: the keys of ``&parcels`` without their units.
-
-    Parameters
-    ----------
-    time : float
-        When the air is in the box (s from the start of the run).
-    x, y : pair of float, optional
-        The box's sides (m), the lower first; by default the grid's. About an axis, ``x`` is the radius. Only a model
-        in three dimensions takes ``y``.
-    z : pair of float, optional
-        Its bottom and top (m).
-    on_grid : bool, optional
-        Whether ``x`` and ``y`` are on the moving grid, and not over the ground.
-    back : float, optional
-        How far back to follow the air (s).
-    count : int, optional
-        The number of parcels. Each stands for the same mass of air.
-    every : float, optional
-        The interval of the paths' output (s). The parcels move at every step of the model.
+class ParcelBox(ParcelOptions):
+    """The air to trace: the keys of ``&parcels`` without their units. A pair of sides has the lower first.
 
     Examples
     --------
@@ -47,20 +28,8 @@ class ParcelBox:
     (0.0, 500.0)
     """
 
-    time: float
-    x: Sequence[float] | None = None
-    y: Sequence[float] | None = None
-    z: Sequence[float] = (0.0, 500.0)
-    on_grid: bool = False
-    back: float = 1200.0
-    count: int = 500
-    every: float = 10.0
-
     def __post_init__(self) -> None:
-        for name in ("time", "back", "every"):
-            check_number(f"{name} (s)", getattr(self, name), 1e-3, 1e7)
-        check_number("count", self.count, 1, 1_000_000, whole=True)
-        check_flags(on_grid=self.on_grid)
+        check_options(self)
         for name in ("x", "y", "z"):
             if name == "z" or getattr(self, name) is not None:
                 sides = as_array(name, getattr(self, name))
