@@ -111,26 +111,27 @@ contains
     logical, intent(in) :: singular     ! known only up to a constant. The last pivot then stays zero, which pins it.
     real(wp), intent(inout) :: pivot(:)  ! [1]
     real(wp), allocatable, intent(out) :: before(:), after(:)  ! [1]
-    real(dp) :: cell(grid%n(1)), side(0:grid%n(1)), scale(grid%n(1))  ! the first two are radii over dx, or 1
-    real(dp) :: inverse
+    real(dp) :: cell, inner, outer  ! the radii of a cell and of its sides over dx, or 1; a closed side has 0
+    real(dp) :: scale, inverse
     integer :: i, nx
 
     nx = grid%n(1)
-    cell = merge([(i - 0.5_dp, i=1, nx)], 1.0_dp, grid%axisymmetric)
-    side(1:) = merge(cell + 0.5_dp, 1.0_dp, grid%axisymmetric)
-    side([0, nx]) = 0.0_dp
-    scale(1) = 1.0_dp
-    do i = 2, nx
-      scale(i) = 1.0_dp/(scale(i - 1)*side(i - 1))
-    end do
+    if (grid%axisymmetric) allocate (before(nx), after(nx))
+    inner = 0.0_dp
+    scale = 1.0_dp
     inverse = 0.0_dp
-    do i = 1, merge(nx - 1, nx, singular)
-      inverse = 1.0_dp/(scale(i)**2*(cell(i)*eigenvalue - (side(i - 1) + side(i))) - inverse)
+    do i = 1, nx
+      cell = merge(i - 0.5_dp, 1.0_dp, grid%axisymmetric)
+      outer = merge(cell + 0.5_dp, 1.0_dp, grid%axisymmetric)
+      if (i == nx) outer = 0.0_dp
+      if (i > 1) scale = 1.0_dp/(scale*inner)
+      if (grid%axisymmetric) before(i) = real(scale*cell, wp)
+      if (grid%axisymmetric) after(i) = real(scale, wp)
+      if (i == nx .and. singular) exit
+      inverse = 1.0_dp/(scale**2*(cell*eigenvalue - (inner + outer)) - inverse)
       pivot(i) = real(inverse, wp)
+      inner = outer
     end do
-    if (.not. grid%axisymmetric) return
-    before = real(scale*cell, wp)
-    after = real(scale, wp)
   end subroutine factorise
 
   !> Joining the sides changes each system by a matrix of rank one (Sherman and Morrison 1950).

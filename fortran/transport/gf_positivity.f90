@@ -3,11 +3,11 @@
 !> the step over dx and over dy [s m-1], and over the level's mass of air [s m2 kg-1].
 module gf_positivity
   use gf_kinds, only: dp, wp
-  use gf_transport_grids, only: grid_t, open_boundary, x_axis, y_axis
+  use gf_transport_grids, only: grid_t, halo, open_boundary, x_axis, y_axis, z_axis
   use gf_fluxes, only: boundary_faces, fluxes_t
   implicit none
   private
-  public :: limit_outflow, scale_between_levels, begin_level, finish_level, side_inflow
+  public :: limit_outflow, admit_inflow, scale_between_levels, begin_level, finish_level, side_inflow
 
 contains
 
@@ -45,6 +45,25 @@ contains
       factor(m) = min(1.0_wp, overdraft*q(m)/max(outflow, tiny(outflow)))
     end do
   end subroutine limit_outflow
+
+  !> What enters through the open boundaries of level k is not scaled.
+  pure subroutine admit_inflow(grid, k, factor)
+    type(grid_t), intent(in) :: grid
+    integer, intent(in) :: k
+    real(wp), intent(inout) :: factor(grid%points, 1 - halo:grid%n(3) + halo)  ! [1]
+    integer :: axis, near(3), far(3)
+
+    do axis = x_axis, grid%last_axis
+      if (grid%boundary(axis) /= open_boundary) cycle
+      near = boundary_faces(grid, axis, 1)
+      far = boundary_faces(grid, axis, 2)
+      factor(near(1):near(2):near(3), k) = 1.0_wp
+      factor(far(1) + grid%shift(axis):far(2) + grid%shift(axis):far(3), k) = 1.0_wp
+    end do
+    if (grid%boundary(z_axis) /= open_boundary) return
+    if (k == 1) factor(:, 0) = 1.0_wp
+    if (k == grid%n(3)) factor(:, k + 1) = 1.0_wp
+  end subroutine admit_inflow
 
   !> Apply all the scaled fluxes of the points a to b but those through their tops. below is scaled already.
   pure subroutine begin_level(grid, a, b, c, per_r, factor, side, below, q)

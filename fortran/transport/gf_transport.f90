@@ -8,7 +8,7 @@ module gf_transport
   use gf_transport_grids, only: centres, fill_halo, fill_inflow, grid_t, halo, open_boundary, pad, periodic_boundary, &
                                 unpad, x_axis, y_axis, z_axis
   use gf_fluxes, only: apply_fluxes, fluxes_t, make_fluxes, scalar_flux, stage_fraction
-  use gf_positivity, only: begin_level, finish_level, limit_outflow, scale_between_levels, side_inflow
+  use gf_positivity, only: admit_inflow, begin_level, finish_level, limit_outflow, scale_between_levels, side_inflow
   implicit none
   private
   public :: make_workspace, make_steady_wind, advect
@@ -230,7 +230,7 @@ contains
         factor(:, k) = 1.0_wp
       end if
       call fill_halo(grid, centres, k, factor)
-      call fill_inflow(grid, wind, k, 1.0_wp, factor)
+      call admit_inflow(grid, k, factor)
     end subroutine find_factors
   end subroutine last_stage
 

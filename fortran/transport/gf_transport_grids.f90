@@ -60,8 +60,11 @@ contains
     grid%dz = z_faces(1:) - z_faces(:nz - 1)
     grid%density = density
     allocate (grid%z_w(0:nz), source=z_faces)
-    allocate (grid%dz_w(0:nz), source=[grid%dz(1), grid%z(2:) - grid%z(:nz - 1), grid%dz(nz)])
-    allocate (grid%density_w(0:nz), source=[density, density(nz)])
+    allocate (grid%dz_w(0:nz), grid%density_w(0:nz))
+    grid%dz_w(1:nz - 1) = grid%z(2:) - grid%z(:nz - 1)
+    grid%dz_w([0, nz]) = grid%dz([1, nz])
+    grid%density_w(:nz - 1) = density
+    grid%density_w(nz) = density(nz)
     if (present(density_w)) grid%density_w(:) = density_w
 
     allocate (grid%r(grid%points), source=1.0_wp)
@@ -69,7 +72,9 @@ contains
     grid%axisymmetric = .false.
     if (present(axisymmetric)) grid%axisymmetric = axisymmetric
     if (grid%axisymmetric) then
-      grid%r_side = spacing(1)*[(i, i=1 - halo, nx + halo)]
+      do i = 1, grid%points
+        grid%r_side(i) = (i - halo)*spacing(1)
+      end do
       grid%r = grid%r_side - 0.5_wp*spacing(1)
     end if
     grid%per_r = 1.0_wp/grid%r
