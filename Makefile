@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile
 SOURCES := pyproject.toml meson.build meson.options $(shell find fortran python namelists -not -path '*__pycache__*')
 
-.PHONY: demo test lint test-checked test-library docs site validate toolchain clean
+.PHONY: demo develop test lint test-checked test-library docs site validate toolchain clean
 
 demo: $(VENV)/installed
 	mkdir -p demo
@@ -17,6 +17,16 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed $(VENV)/extra-test
 	$(PYTEST)
+
+# An editable install in its own environment. Importing gustfront there recompiles the files that have changed.
+# It is for one processor level and does not inline across modules, so it builds quickly and runs slower.
+develop:
+	$(MAKE) VENV=.venv-dev .venv-dev/editable
+
+$(VENV)/editable: $(VENV)/created pyproject.toml
+	$(INSTALL) -Cbuild-dir=build/editable -Csetup-args=-Dvariants=base -Csetup-args=-Db_lto=false \
+	  -Csetup-args=-Doptimization=2 --editable '.[test,lint]' pre-commit
+	touch $@
 
 lint: $(VENV)/extra-test $(VENV)/extra-lint
 	$(BIN)/ruff check
@@ -69,4 +79,4 @@ $(VENV)/extra-%: pyproject.toml | $(VENV)/installed
 	touch $@
 
 clean:
-	rm -rf $(VENV) build demo
+	rm -rf $(VENV) .venv-dev build demo

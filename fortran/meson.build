@@ -78,7 +78,7 @@ tuning = fc.get_supported_arguments(
 # Elemental procedures of other modules vectorise only when inlined, which takes LTO and a high limit. That is slow to
 # compile, so the rest does without.
 inlining = fc.get_supported_arguments('-finline-limit=2000', '-fschedule-insns', '-fsched-pressure')
-no_inlining = fc.get_supported_arguments('-fno-lto')
+no_inlining = fc.get_supported_arguments('-fno-lto', '-fno-inline-arg-packing')
 # gfortran warns, wrongly, of every assignment to an allocatable component.
 tuning += fc.get_supported_arguments('-Wno-uninitialized', '-Wno-maybe-uninitialized')
 if get_option('checked')

@@ -41,6 +41,9 @@ f2py_support = custom_target(
   command: [py, '-c', 'import shutil, sys; shutil.copy(*sys.argv[1:])', f2py_include / 'fortranobject.c', '@OUTPUT@'],
 )
 
+# The wrappers have no OpenMP directives. Its flag is kept from their C, since Apple's compiler rejects it.
+openmp_runtime = openmp.partial_dependency(link_args: true, links: true)
+
 # The whole library in double precision, and the cloud model again in single.
 extensions = {
   '_core_': {'physics': physics, 'models': models + argument_sources, 'api': api_sources,
@@ -65,7 +68,7 @@ foreach variant, processor : variants
     py.extension_module(
       name, [parts['api'], wrappers, f2py_support],
       c_args: numpy_args, fortran_args: flags + inlining, link_args: flags + inlining,
-      link_with: [library, inlined], link_language: 'fortran', dependencies: openmp,
+      link_with: [library, inlined], link_language: 'fortran', dependencies: openmp_runtime,
       subdir: 'gustfront', install: true,
     )
   endforeach
