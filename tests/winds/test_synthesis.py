@@ -7,9 +7,9 @@ from gustfront import GustfrontWarning, InputError
 from gustfront.gridding import Grid, grid_volumes
 from gustfront.winds.synthesis import Synthesis, fall_speed, scan_storm, storm_winds, synthesise_winds
 from gustfront.winds.synthesis.air import Air
-from gustfront.winds.synthesis.fitting import Cutoffs, Observer, enclose, fit_gates
 from gustfront.winds.synthesis.gates import Gates
 from gustfront.winds.synthesis.modes import Box, Modes
+from gustfront.winds.synthesis.variational import Cutoffs, ObservationOperator, enclose, fit_gates
 
 MOTION, OPTIONS = (10.0, 5.0), Synthesis(cutoff_m=3500)
 GRID = Grid(np.arange(-12e3, 23e3, 1000), np.arange(-12e3, 15e3, 1500), np.arange(0.0, 11e3, 750), 35.0, -97.0)
@@ -45,10 +45,22 @@ def winds(pair):
 def test_the_operator_has_its_adjoint_on_a_mesh_whose_sizes_and_spacings_all_differ():
     mesh, random = (700.0 * np.arange(11), 1100.0 * np.arange(8), 400.0 * np.arange(14)), np.random.default_rng(1)
     modes = Modes(Box((12e3, 15e3, 7e3), (1400, 2200, 800)), Air(None, 0).log_density)
-    observer = Observer(modes, mesh, random_gates(500, [axis[-1] for axis in mesh]))
+    operator = ObservationOperator(modes, mesh, random_gates(500, [axis[-1] for axis in mesh]))
     amplitudes, values = (random.normal(size=size).astype(np.float32) for size in (modes.shape, 500))
     assert len({*modes.shape[1:]}) == 3
-    assert observer(amplitudes) @ values == pytest.approx(np.vdot(amplitudes, observer.adjoint(values)), rel=1e-4)
+    assert operator(amplitudes) @ values == pytest.approx(np.vdot(amplitudes, operator.adjoint(values)), rel=1e-4)
+
+
+def test_the_modes_are_orthonormal():
+    lengths = (12e3, 15e3, 7e3)
+    modes = Modes(Box(lengths, (5000, 7000, 4000)), Air(None, 0).log_density)
+    matrices = modes.matrices(tuple(length * (np.arange(24) + 0.5) / 24 for length in lengths))
+    units = np.eye(np.prod(modes.shape), dtype=np.float32)
+    winds = np.array([np.ravel(modes.winds(unit.reshape(modes.shape), matrices)) for unit in units])
+    products = winds @ winds.T * np.prod(lengths) / 24**3
+    exists = np.ones(modes.shape, dtype=bool)
+    exists[1, 0] = modes.kh == 0  # with kz = 0 there is no w, so only a uniform wind can be a "divergent" mode
+    assert products == pytest.approx(np.diag(exists.ravel().astype(float)), abs=1e-3)
 
 
 def test_any_sum_of_waves_conserves_mass_and_stops_at_the_ground():
@@ -71,8 +83,8 @@ def test_the_fit_halves_a_wave_at_the_cut_off(wavelength, gain):
     wave = np.sin(2 * np.pi * gates.place[0] / wavelength) * gates.direction[1]
     gates = gates._replace(velocity=wave, volume=gates.volume * np.prod(size) / 20_000)
     mesh, box = enclose(gates, cutoffs)
-    observer = Observer(Modes(box, Air(None, 0).log_density), mesh, gates)
-    fitted = wave - fit_gates(observer, gates, cutoffs, 1.0, 0.003, 100).misfit
+    operator = ObservationOperator(Modes(box, Air(None, 0).log_density), mesh, gates)
+    fitted = wave - fit_gates(operator, gates, cutoffs, 1.0, 0.003, 100).misfit
     assert fitted @ wave / (wave @ wave) == pytest.approx(gain, abs=0.07)
 
 

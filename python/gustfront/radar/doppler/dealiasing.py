@@ -12,21 +12,19 @@ from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
 from gustfront._units.signatures import with_units
 from gustfront.errors import InputError, warn
-from gustfront.radar.doppler.fold_anchors import LEVELS_M, anchor_pieces
-from gustfront.radar.doppler.fold_regions import Single, join_gates
+from gustfront.radar.doppler.reference_wind import LEVELS_M, choose_folds
+from gustfront.radar.doppler.region_merging import merge_regions, nyquist_of
 from gustfront.radar.sweeps import ray_spacing
 from gustfront.radar.volume import VELOCITY, Sweep, Volume
 
 NYQUIST_RANGE = (1.0, 200.0)  # m/s
+# These values are judgements. V_N is the Nyquist velocity.
 _WINDOW = (3, 5)  # rays and gates that a gate is compared with
-_DOUBT = 0.8  # of the Nyquist velocity: a gate that differs from its neighbours by more is doubtful
-_FEWEST_GATES = 100  # that are worth a warning
-_BEYOND = 1.1  # of the Nyquist velocity: a radar records nothing faster
-_JUMP, _CALM, _FOLDED_SHARE = 1.5, 0.25, 5e-4  # in Nyquist velocities; and the share of gates at a fold's edge
-
-
-def _unfolded_already(sweep: Sweep, nyquist: float) -> bool:
-    return bool((abs(sweep.values) > _BEYOND * nyquist + 0.5).any())
+_DOUBTFUL_MISS = 0.8  # of V_N: a gate that differs from its neighbours by more is doubtful; at 1, two folds fit equally
+_GATES_TO_WARN = 100  # fewer are not worth a warning
+_BEYOND, _BEYOND_M_S = 1.1, 0.5  # a radar records nothing faster than so many V_N plus so many m/s
+_JUMP, _SMOOTH = 1.5, 0.25  # of V_N: a fold's edge is a step above the first, between two steps below the second
+_EDGE_SHARE = 5e-4  # of the smooth gates: with more edges than this, and over 10, the velocities look folded
 
 
 def looks_folded(sweeps: Sequence[Sweep]) -> bool:
@@ -34,12 +32,12 @@ def looks_folded(sweeps: Sequence[Sweep]) -> bool:
     jumps = gates = 0
     for sweep in sweeps:
         values = sweep.values[::2]
-        nyquist = max(float(np.nanmax(abs(values), initial=0)), sweep.nyquist_m_s or 0)
+        nyquist = max(float(np.nanmax(abs(values), initial=0)), nyquist_of(sweep))
         change = abs(np.diff(values, axis=1))
-        smooth = (change[:, :-2] < _CALM * nyquist) & (change[:, 2:] < _CALM * nyquist)
+        smooth = (change[:, :-2] < _SMOOTH * nyquist) & (change[:, 2:] < _SMOOTH * nyquist)
         jumps += int(np.count_nonzero(smooth & (change[:, 1:-1] > _JUMP * nyquist)))
         gates += int(np.count_nonzero(smooth))
-    return jumps > max(_FOLDED_SHARE * gates, 10)
+    return jumps > max(_EDGE_SHARE * gates, 10)
 
 
 def warn_if_folded(volume: Volume) -> None:
@@ -59,7 +57,7 @@ def with_nyquist(volume: Volume, nyquist_m_s: float | None) -> Volume:
 
 
 def _sounding_wind(sounding: xr.Dataset | None) -> Array | None:
-    """u and v on the anchors' levels, NaN beyond the sounding. One that is calm throughout has no winds."""
+    """u and v on ``LEVELS_M``, NaN beyond the sounding. One that is calm throughout has no winds."""
     if sounding is None:
         return None
     if not (isinstance(sounding, xr.Dataset) and {"z", "u", "v"} <= sounding.variables.keys()):
@@ -71,38 +69,42 @@ def _sounding_wind(sounding: xr.Dataset | None) -> Array | None:
     return np.array([np.interp(LEVELS_M, z, wind, right=np.nan) for wind in (u, v)])
 
 
-def _polish(sweep: Sweep, values: Single, nyquist: float) -> tuple[Single, NDArray[np.bool_]]:
-    """Bring each gate to the fold nearest the mean of its neighbours, and mark those that still stand out."""
+def _match_neighbours(sweep: Sweep, values: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """Bring each of the ``values`` to the fold nearest its neighbours' mean, in place. Which still stand out?"""
     from scipy import ndimage  # slow to import, and few runs need it
 
+    nyquist = nyquist_of(sweep)
     echo = np.isfinite(values)
     whole_turn = sweep.azimuth_deg.size * ray_spacing(sweep.azimuth_deg) > 355
 
-    def around(field: Single) -> Single:
+    def sum_around(field: NDArray[np.float32]) -> NDArray[np.float32]:
         mean = ndimage.uniform_filter(field, _WINDOW, mode=("wrap" if whole_turn else "constant", "constant"))
         return np.asarray(mean[echo] * (_WINDOW[0] * _WINDOW[1]) - field[echo])
 
-    count, known = around(echo.astype(np.float32)), values[echo]
-    miss = np.where(count > 2.5, around(np.where(echo, values, 0)) / np.maximum(count, 1) - known, 0)
+    count = sum_around(echo.astype(np.float32))
+    mean = sum_around(np.where(echo, values, 0)) / np.maximum(count, 1)
+    miss = np.where(count > 2.5, mean - values[echo], 0)  # it takes three neighbours
     change = np.float32(2 * nyquist) * np.rint(miss / (2 * nyquist))
+    values[echo] += change
     doubtful = np.zeros(values.shape, dtype=bool)
-    values[echo], doubtful[echo] = known + change, abs(miss - change) > _DOUBT * nyquist
-    return values, doubtful
+    doubtful[echo] = abs(miss - change) > _DOUBTFUL_MISS * nyquist
+    return doubtful
 
 
 def _unfold(sweeps: Sequence[Sweep], wind: Array | None, name: str) -> list[Sweep]:
-    nyquists = [float(sweep.nyquist_m_s or 0) for sweep in sweeps]
-    pieces, values = join_gates(sweeps, nyquists)
-    folds, in_doubt, sure = anchor_pieces(sweeps, nyquists, pieces, values, wind)
-    if not sure and sum(np.count_nonzero(piece >= 0) for piece in pieces) >= _FEWEST_GATES:
+    """Merge the gates into regions, choose each region's fold, and check each gate against its neighbours."""
+    labelled = merge_regions(sweeps)
+    folds, in_doubt, sure = choose_folds(labelled, wind)
+    if not sure and sum(np.count_nonzero(regions >= 0) for _, regions in labelled) >= _GATES_TO_WARN:
         warn(
             f"all the velocities of {name} may be a fold off, as its echo fills too narrow a sector for so low a "
             "Nyquist velocity; " + ("give a sounding with winds" if wind is None else "compare them with the sounding")
         )
     result = []
-    for sweep, nyquist, piece, value in zip(sweeps, nyquists, pieces, values, strict=True):
-        unfolded, doubtful = _polish(sweep, value + (2 * nyquist * folds).astype(np.float32)[piece], nyquist)
-        result.append(replace(sweep, values=unfolded, doubtful=doubtful | (in_doubt[piece] & (piece >= 0))))
+    for sweep, regions in labelled:
+        values = sweep.values + (2 * nyquist_of(sweep) * folds).astype(np.float32)[regions]
+        doubtful = _match_neighbours(sweep, values) | (in_doubt[regions] & (regions >= 0))
+        result.append(replace(sweep, values=values, doubtful=doubtful))
     return result
 
 
@@ -110,8 +112,8 @@ def _unfold(sweeps: Sequence[Sweep], wind: Array | None, name: str) -> list[Swee
 def dealias_volume(volume: Volume, *, nyquist_m_s: float | None = None, sounding: xr.Dataset | None = None) -> Volume:
     """Unfold a volume's radial velocities: add 2 n times the Nyquist velocity to each gate, with n a whole number.
 
-    Gates are joined into pieces by continuity along rays, round rings and between tilts. Each piece then takes the
-    fold that agrees best with one wind profile for the whole volume, and with the pieces beside it.
+    Gates are joined into regions by continuity in range, in azimuth and between tilts. Each region then takes the
+    fold that agrees best with one wind profile for the whole volume, and with the regions beside it.
 
     Parameters
     ----------
@@ -140,19 +142,21 @@ def dealias_volume(volume: Volume, *, nyquist_m_s: float | None = None, sounding
     25
     """
     check_kind("volume", volume, Volume)
-    volume, wind = with_nyquist(volume, nyquist_m_s), _sounding_wind(sounding)
+    volume = with_nyquist(volume, nyquist_m_s)
+    wind = _sounding_wind(sounding)
     if VELOCITY in volume.rhis:
         warn(f"the RHIs of {volume.name} are not dealiased; only sweeps in azimuth are")
         if VELOCITY not in volume.fields:
             return volume
-    sweeps, notes = list(volume.sweeps(VELOCITY)), list(volume.notes)
+    sweeps = list(volume.sweeps(VELOCITY))
+    notes = list(volume.notes)
     todo = [n for n, sweep in enumerate(sweeps) if sweep.doubtful is None and np.isfinite(sweep.values).any()]
     if lacking := [sweeps[n].fixed_angle_deg for n in todo if not sweeps[n].nyquist_m_s]:
         raise InputError(
             f"{volume.name} states no Nyquist velocity at {lacking[0]:.1f}°, which dealiasing needs; "
             "give nyquist_m_per_s in &radar, or pass nyquist_m_s"
         )
-    if done := [n for n in todo if _unfolded_already(sweeps[n], sweeps[n].nyquist_m_s or 0)]:
+    if done := [n for n in todo if (abs(sweeps[n].values) > _BEYOND * nyquist_of(sweeps[n]) + _BEYOND_M_S).any()]:
         warn(
             f"{volume.name} has velocities beyond its Nyquist velocity of {sweeps[done[0]].nyquist_m_s:g} m/s, so it "
             "is taken as dealiased already and left as it is; if it is not, give the right Nyquist velocity"
@@ -160,7 +164,8 @@ def dealias_volume(volume: Volume, *, nyquist_m_s: float | None = None, sounding
     elif todo:
         counts = np.zeros(3)
         for n, sweep in zip(todo, _unfold([sweeps[n] for n in todo], wind, volume.name), strict=True):
-            moved, sweeps[n] = abs(sweep.values - sweeps[n].values) > NYQUIST_RANGE[0], sweep
+            moved = abs(sweep.values - sweeps[n].values) > NYQUIST_RANGE[0]
+            sweeps[n] = sweep
             counts += [np.asarray(mask).sum() for mask in (moved, sweep.doubtful, np.isfinite(sweep.values))]
         changed, doubtful, gates = counts
         notes.append(f"dealiased: {changed / gates:.1%} of the gates unfolded, {doubtful / gates:.2%} doubtful")

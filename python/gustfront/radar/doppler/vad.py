@@ -14,9 +14,12 @@ from gustfront.radar.doppler.dealiasing import warn_if_folded
 from gustfront.radar.geometry import beam_height, local_elevation
 from gustfront.radar.volume import VELOCITY, Volume
 
-_STEEPEST_DEG, _FEWEST_GATES = 45.0, 100
+MEDIAN_TO_DEVIATION = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
+# These values are judgements.
+_HIGHEST_TILT_DEG = 45.0  # a steeper beam sees more of the fall speed than of the wind
+_FEWEST_GATES = 100  # in a layer
 _NARROWEST = 0.03  # the least eigenvalue of the fit's terms, which is 0.5 on a whole ring and 0.03 on 160° of one
-_OUTLIER, _LEAST_SCALE, _PASSES = 4.0, 1.0, 4  # robust deviations; m/s
+_OUTLIER, _LEAST_DEVIATION = 4.0, 1.0  # a gate is left out if it misses by so many deviations, of at least so many m/s
 _MEANINGS = {
     "misfit": Meaning("m s-1", "rms of the measured less the fitted radial velocity"),
     "gates": Meaning("1", "number of gates in the layer"),
@@ -30,10 +33,10 @@ def _fit(velocity: Array, azimuth: Array, rise: Array, distance: Array) -> list[
         return [np.nan] * 3
     terms = np.column_stack([*(harmonics[:2] * np.cos(rise)), np.sin(rise), distance / distance.max()])
     kept = np.ones(velocity.size, dtype=bool)
-    for _ in range(_PASSES):
+    for _ in range(4):  # each fit is without the outliers of the last
         wind = np.linalg.lstsq(terms[kept], velocity[kept], rcond=1e-4)[0]
         misfit = abs(velocity - terms @ wind)
-        kept = misfit <= _OUTLIER * max(1.4826 * float(np.median(misfit)), _LEAST_SCALE)
+        kept = misfit <= _OUTLIER * max(MEDIAN_TO_DEVIATION * float(np.median(misfit)), _LEAST_DEVIATION)
     return [wind[0], wind[1], np.sqrt(np.mean(misfit[kept] ** 2))]
 
 
@@ -75,10 +78,11 @@ def vad_profile(volume: Volume, z: ArrayLike | None = None, *, max_range_m: floa
     if levels.ndim != 1 or levels.size < 2 or not (np.diff(levels) > 0).all():
         raise InputError("z must be two or more rising heights (m)")
     warn_if_folded(volume)
-    edges, columns = np.interp(np.arange(levels.size + 1) - 0.5, np.arange(levels.size), levels), []
+    edges = np.interp(np.arange(levels.size + 1) - 0.5, np.arange(levels.size), levels)
     edges[[0, -1]] = 2 * levels[[0, -1]] - edges[[1, -2]]
+    columns = []
     for sweep in volume.sweeps(VELOCITY):
-        good = np.isfinite(sweep.values) & (sweep.range_m <= max_range_m) & (sweep.fixed_angle_deg <= _STEEPEST_DEG)
+        good = np.isfinite(sweep.values) & (sweep.range_m <= max_range_m) & (sweep.fixed_angle_deg <= _HIGHEST_TILT_DEG)
         ray, gate = np.nonzero(good if sweep.doubtful is None else good & ~sweep.doubtful)
         distance, elevation = sweep.range_m[gate], sweep.elevation_deg[ray]
         angles = np.radians([sweep.azimuth_deg[ray], local_elevation(distance, elevation)])

@@ -14,11 +14,11 @@ from gustfront.errors import InputError
 
 _RAIN, _SNOW = (2.6, 0.107), (0.817, 0.063)  # a and b of a Z^b: Joss and Waldvogel (1970), Atlas et al. (1973)
 _HAIL = (5.1, 1 / 14)  # of an exponential spectrum with an intercept of 4e4 m-4, whose stones fall at 114.5 D^0.5
-_HAIL_DBZ = (35.0, 50.0)  # of the strongest ice echo near by: over this range, ice turns from snow to hail
-_CELL_M, _REACH = 4000.0, 11  # "near by" is a square of so many such cells
-_MELTING_K = 4.0  # above freezing, by which ice has turned to rain
+_HAIL_DBZ = (35.0, 50.0)  # tuned by trial: as the strongest ice echo near by spans this, ice turns from snow to hail
+_CELL_M, _CELLS = 4000.0, 11  # "near by" is a square of so many such cells, also by trial
+_MELTING_K = 4.0  # above freezing, by which ice has turned to rain: a judgement
 _SEA_LEVEL_DENSITY, _DENSITY_POWER = 1.2, 0.4  # kg/m3; Foote and du Toit (1969)
-_STRONGEST_DBZ = 70.0
+_STRONGEST_DBZ = 70.0  # a stronger echo falls no faster: a judgement
 _HEIGHTS_M = np.arange(0.0, 100e3, 2000)
 _STANDARD = (288.15, 0.0065, 216.65, 101325.0)  # K at sea level, K/m, K in the stratosphere, Pa at sea level
 
@@ -67,18 +67,19 @@ class Air:
     """Temperature and density by height: a sounding's, continued upward, or else the standard atmosphere's."""
 
     def __init__(self, sounding: xr.Dataset | None, ground_altitude_m: float) -> None:
-        warmest, lapse, coldest, pressure = _STANDARD
+        warmest, lapse_rate, coldest, pressure = _STANDARD
         if sounding is None:
-            z, temperature = np.zeros(1), np.array([warmest - lapse * ground_altitude_m])
-            pressures = pressure * (temperature / warmest) ** (GRAVITY / (R_DRY * lapse))
+            z, temperature = np.zeros(1), np.array([warmest - lapse_rate * ground_altitude_m])
+            pressures = pressure * (temperature / warmest) ** (GRAVITY / (R_DRY * lapse_rate))
         elif isinstance(sounding, xr.Dataset) and {"z", "temperature", "pressure"} <= sounding.variables.keys():
             z, temperature, pressures = (sounding[name].values for name in ("z", "temperature", "pressure"))
         else:
             raise InputError("sounding must be a Dataset with z, temperature and pressure, as read_sounding gives")
         above = np.arange(0.0, _HEIGHTS_M[-1], 100)
-        aloft = np.maximum(temperature[-1] - lapse * above, min(coldest, temperature[-1]))
-        thinning = np.cumsum(GRAVITY * np.diff(above) / (R_DRY * aloft[1:]))
-        self._z, self._temperature = np.append(z, z[-1] + above[1:]), np.append(temperature, aloft[1:])
+        aloft = np.maximum(temperature[-1] - lapse_rate * above, min(coldest, temperature[-1]))
+        thinning = np.cumsum(GRAVITY * np.diff(above) / (R_DRY * aloft[1:]))  # hydrostatic: d ln p = -g dz / (R T)
+        self._z = np.append(z, z[-1] + above[1:])
+        self._temperature = np.append(temperature, aloft[1:])
         log_pressure = np.append(np.log(pressures), np.log(pressures[-1]) - thinning)
         log_density = log_pressure - np.log(R_DRY * self._temperature)
         self.log_density = CubicSpline(_HEIGHTS_M, np.interp(_HEIGHTS_M, self._z, log_density))
@@ -86,9 +87,8 @@ class Air:
     def fall_speed(self, dbz: Array, place: Array, ice: str) -> Array:
         """:func:`fall_speed` at these x, y and z (m). The ``ice`` is "snow", "hail", or "auto": hail near cores."""
         temperature = np.interp(place[2], self._z, self._temperature)
-        share = (
-            _near_cores(np.where(temperature < T_MELT, dbz, np.nan), place) if ice == "auto" else float(ice == "hail")
-        )
+        ice_dbz = np.where(temperature < T_MELT, dbz, np.nan)
+        share = _near_cores(ice_dbz, place) if ice == "auto" else float(ice == "hail")
         return fall_speed(dbz, temperature, np.exp(self.log_density(place[2])), share)
 
 
@@ -100,5 +100,5 @@ def _near_cores(dbz: Array, place: Array) -> Array:
     strongest = np.zeros(cells.max(axis=1) + 1)
     strong = dbz > _HAIL_DBZ[0]
     np.maximum.at(strongest, tuple(cells[:, strong]), np.interp(dbz[strong], _HAIL_DBZ, (0, 1)))
-    share = ndimage.uniform_filter(ndimage.maximum_filter(strongest, _REACH), 3)
+    share = ndimage.uniform_filter(ndimage.maximum_filter(strongest, _CELLS), 3)
     return np.asarray(ndimage.map_coordinates(share, place[:2] / _CELL_M - corner - 0.5, order=1, mode="nearest"))

@@ -17,7 +17,7 @@ class Gates(NamedTuple):
 
     place: Array  # x, y and z (m)
     direction: Array  # of the beam: a unit vector along x, y and z
-    lapse: Array  # s since the time of the analysis
+    lag: Array  # s since the time of the analysis
     velocity: Array  # m/s, away from the radar
     reflectivity: Array  # dBZ
     volume: Array  # m3 of air that it stands for
@@ -36,7 +36,7 @@ class View(NamedTuple):
 
     seen: Array  # the share of the nearest gates that have a velocity; 0 outside the beams
     reflectivity: Array  # dBZ, NaN without echo
-    lapse: Array  # s from the time of the analysis until the beam passed
+    lag: Array  # s from the time of the analysis until the beam passed
 
 
 class Frame(NamedTuple):

@@ -74,7 +74,8 @@ class GriddedRadar:
         self.latitude_deg, self.longitude_deg, self.altitude_m, *centre, self.ground = (float(a[0]) for a in site)
         if self.name == "a grid":
             self.name = f"the grid of the radar at {self.latitude_deg:.2f}°, {self.longitude_deg:.2f}°"
-        self.centre, data = (centre[0], centre[1]), data.sortby(["z", "y", "x"])
+        self.centre = centre[0], centre[1]
+        data = data.sortby(["z", "y", "x"])
         x, y, z = (in_units(data[n].assign_attrs({"units": "m"} | data[n].attrs), "m") for n in "xyz")
         self.axes: Axes = (x, y, z)  # Py-ART's to_xarray drops their units, which are always metres
         self.start = self.end = self._time(data)
@@ -84,10 +85,10 @@ class GriddedRadar:
     def _time(self, data: xr.Dataset) -> np.datetime64:
         if self._ours:
             return np.datetime64(str(data.attrs["valid_time"]).rstrip("Z"), "ms")
-        lapse, origin = read_times(data["time"]) if "time" in data.variables else (np.zeros(0), None)
-        if origin is None or lapse.size != 1:
+        lag, origin = read_times(data["time"]) if "time" in data.variables else (np.zeros(0), None)
+        if origin is None or lag.size != 1:
             raise InputError(f"{self.name} must have one time, with its date")
-        return np.datetime64(str(origin), "ms") + np.timedelta64(round(1e3 * float(lapse[0])), "ms")
+        return np.datetime64(str(origin), "ms") + np.timedelta64(round(1e3 * float(lag[0])), "ms")
 
     def _fields(self, data: xr.Dataset, field_names: dict[str, str]) -> list[Array]:
         moments = {
@@ -127,12 +128,12 @@ class GriddedRadar:
         rise = np.radians(geometry.local_elevation(*geometry.range_and_elevation(np.hypot(east, north), up)))
         heading, ones = np.arctan2(north, east), np.ones(x.size)
         direction = np.array([np.cos(rise) * np.cos(heading), np.cos(rise) * np.sin(heading), np.sin(rise)])
-        lapse = seconds(self.start, frame.time) * ones
-        return Gates(points, direction, lapse, self.velocity[valid], self.reflectivity[valid], volume, ones)
+        lag = seconds(self.start, frame.time) * ones
+        return Gates(points, direction, lag, self.velocity[valid], self.reflectivity[valid], volume, ones)
 
     def view(self, frame: Frame, axes: Axes, motion: Motion) -> View:
-        lapse = seconds(self.start, frame.time)
-        x, y = axes[0] + motion[0] * lapse, axes[1][:, None] + motion[1] * lapse
+        lag = seconds(self.start, frame.time)
+        x, y = axes[0] + motion[0] * lag, axes[1][:, None] + motion[1] * lag
         place = geometry.grid_to_geographic(*frame.centre, x, y)
         if self._ours:
             x, y = geometry.geographic_to_grid(*self.centre, *place)
@@ -145,7 +146,7 @@ class GriddedRadar:
             map_coordinates(field.astype(float), index, order=1, mode="grid-constant")
             for field in (np.isfinite(self.velocity), np.isfinite(self.reflectivity), np.nan_to_num(self.reflectivity))
         )
-        return View(seen, dbz / np.where(echo > 0, echo, np.nan), np.full(seen.shape, lapse))
+        return View(seen, dbz / np.where(echo > 0, echo, np.nan), np.full(seen.shape, lag))
 
 
 def _index(axis: Array, places: Array) -> Array:

@@ -9,10 +9,11 @@ from gustfront._core.formulae import Array
 from gustfront.winds.synthesis.gates import Frame, Motion, Radar
 from gustfront.winds.synthesis.modes import Axes
 
+# These values are judgements.
 _POINTS = (36, 36, 12)  # at most, along x, y and z
-_SHORTEST_LAG_S = 15.0  # rms, between two looks at one place
-_LEAST_CORRELATION, _FEWEST_POINTS = 0.6, 100
-_FIRST_STEP, _PRECISION, _FASTEST = 5.0, 0.2, 60.0  # m/s
+_SHORTEST_LAG_S = 15.0  # rms, between two looks at one place: in less, the echo moves too little
+_LEAST_CORRELATION, _FEWEST_POINTS, _FASTEST_M_S = 0.6, 100, 60.0  # what a match must keep to
+_FIRST_STEP, _PRECISION = 5.0, 0.2  # m/s, of the simplex search
 
 
 def _compare(pair: Sequence[Radar], frame: Frame, axes: Axes, motion: Motion) -> tuple[float, float]:
@@ -23,12 +24,10 @@ def _compare(pair: Sequence[Radar], frame: Frame, axes: Axes, motion: Motion) ->
         return 0.0, 0.0
     level = np.nonzero(both)[0]
     count = np.maximum(np.bincount(level), 1)
-    a, b = (
-        dbz - (np.bincount(level, dbz) / count)[level] for dbz in (one.reflectivity[both], other.reflectivity[both])
-    )
-    return float(a @ b / np.sqrt((a @ a) * (b @ b) + 1e-9)), float(
-        np.sqrt(np.mean((one.lapse - other.lapse)[both] ** 2))
-    )
+    echoes = one.reflectivity[both], other.reflectivity[both]
+    a, b = (dbz - (np.bincount(level, dbz) / count)[level] for dbz in echoes)
+    correlation = a @ b / np.sqrt((a @ a) * (b @ b) + 1e-9)
+    return float(correlation), float(np.sqrt(np.mean((one.lag - other.lag)[both] ** 2)))
 
 
 def _around_echo(radar: Radar, frame: Frame, axes: Axes) -> Axes:
@@ -52,6 +51,6 @@ def match_echoes(pair: Sequence[Radar], frame: Frame, axes: Axes, guess: Motion)
     simplex = np.add(guess, _FIRST_STEP * np.array([[0, 0], [-1, 0], [0, -1]]))
     options = {"initial_simplex": simplex, "xatol": _PRECISION, "fatol": 1.0, "maxfev": 100}
     best = minimize(mismatch, guess, method="Nelder-Mead", options=options)
-    if -best.fun < _LEAST_CORRELATION or np.hypot(*best.x) > _FASTEST:
+    if -best.fun < _LEAST_CORRELATION or np.hypot(*best.x) > _FASTEST_M_S:
         return None
     return round(float(best.x[0]), 1), round(float(best.x[1]), 1)

@@ -13,10 +13,12 @@ from gustfront.radar.volume import VELOCITY, ZH, Sweep, Volume
 from gustfront.winds.synthesis.gates import Frame, Gates, Motion, View
 from gustfront.winds.synthesis.modes import Axes, Single
 
+# _PATCH and _DEPTH were tuned by trial, and the rest are judgements.
 _SPECKLE = 5.0  # in observation errors: how far a gate may be from the median of the five around it on its ray
-_BIN = 0.8  # of a mesh step: the size of the patch of gates that is averaged
+_PATCH = 0.8  # of a mesh step: the size of the patch of gates that is averaged into a superobservation
 _DEPTH = 3.0  # in mesh steps: the deepest layer that a sweep stands for
-_STEEPEST_DEG, _FEWEST_TILTS = 85.0, 3
+_STEEPEST_DEG = 85.0  # keeps 1 / cos(tilt) finite
+_FEWEST_TILTS = 3  # with fewer there is a warning, since w needs the divergence at several heights
 
 
 def _without_speckle(values: Single, ray: NDArray[np.intp], gate: NDArray[np.intp], error: float) -> NDArray[np.bool_]:
@@ -34,7 +36,8 @@ class ScannedRadar:
     def __init__(self, volume: Volume, beam: geometry.Beam) -> None:
         if VELOCITY in volume.rhis and VELOCITY not in volume.fields:
             raise InputError(f"{volume.name} has only RHIs, and a synthesis needs sweeps in azimuth (PPI)")
-        self.volume, self.beam, self.name, self.notes = volume, beam, volume.name, volume.notes
+        self.volume, self.beam = volume, beam
+        self.name, self.notes = volume.name, volume.notes
         self.latitude_deg, self.longitude_deg = volume.latitude_deg, volume.longitude_deg
         self.altitude_m = volume.altitude_m
         self.sweeps = sorted(volume.sweeps(VELOCITY), key=lambda sweep: sweep.fixed_angle_deg)
@@ -57,9 +60,8 @@ class ScannedRadar:
 
     def position(self, frame: Frame) -> Array:
         site = self._site(frame)
-        return np.array(
-            [*geometry.geographic_to_grid(*frame.centre, site.latitude_deg, site.longitude_deg), site.height_m]
-        )
+        x, y = geometry.geographic_to_grid(*frame.centre, site.latitude_deg, site.longitude_deg)
+        return np.array([x, y, site.height_m])
 
     def resolution(self, frame: Frame, axes: Axes) -> float:
         x, y, _ = self.position(frame)
@@ -77,19 +79,19 @@ class ScannedRadar:
         for whole, tilt, layer in zip(self.sweeps, self.tilts, (layers[1:] + layers[:-1]) / 2, strict=True):
             steep = np.radians(min(abs(tilt), _STEEPEST_DEG))
             sweep = gates_within(whole, 1.05 * reach / np.cos(steep))
-            length = _BIN * min(steps[0], steps[2] / max(np.sin(steep), 1e-6))
-            count, means = self._means(sweep, length, _BIN * steps[0], error)
+            length = _PATCH * min(steps[0], steps[2] / max(np.sin(steep), 1e-6))
+            count, means = self._means(sweep, length, _PATCH * steps[0], error)
             velocity, dbz, azimuth, elevation, distance, time = means
             x, y, z = site.place(azimuth, elevation, distance, time)
-            lapse = time + site.delay_s
-            moved = np.multiply.outer(self.volume.platform_m_s, lapse)
+            lag = time + site.delay_s
+            moved = np.multiply.outer(self.volume.platform_m_s, lag)
             heading = np.arctan2(y - antenna[1] - moved[1], x - antenna[0] - moved[0])
             rise = geometry.local_elevation(distance, elevation, beam=self.beam)
             level, up = np.cos(np.radians(rise)), np.sin(np.radians(rise))
             area = count * gate_spacing(sweep) * distance * np.radians(ray_spacing(sweep)) * level
             volume = area * np.minimum(distance * layer, _DEPTH * steps[2])
             direction = np.array([level * np.cos(heading), level * np.sin(heading), up])
-            parts.append(Gates(np.array([x, y, z]), direction, lapse, velocity, dbz, volume, count))
+            parts.append(Gates(np.array([x, y, z]), direction, lag, velocity, dbz, volume, count))
         return Gates.joined(parts)
 
     def _means(self, sweep: Sweep, length: float, width: float, error: float) -> tuple[Array, list[Array]]:
@@ -101,7 +103,8 @@ class ScannedRadar:
         per_ring = max(round(length / gate_spacing(sweep)), 1)
         ring, rays = gate // per_ring, sweep.azimuth_deg.size
         apart = np.maximum(sweep.range_m[::per_ring], 1) * np.radians(ray_spacing(sweep))
-        patch = ring * rays + ray // np.clip(np.rint(width / apart), 1, max(rays // 36, 1)).astype(np.intp)[ring]
+        per_sector = np.clip(np.rint(width / apart), 1, max(rays // 36, 1)).astype(np.intp)  # rays, by ring
+        patch = ring * rays + ray // per_sector[ring]
         count = np.bincount(patch)
         used = np.flatnonzero(count)
         dbz = values_at_gates(self._echo(sweep), sweep)[ray, gate]
@@ -112,7 +115,8 @@ class ScannedRadar:
         return count[used].astype(float), [velocity, mean_dbz, *rest]
 
     def view(self, frame: Frame, axes: Axes, motion: Motion) -> View:
-        site, (x, y) = self._site(frame, motion), (part.ravel() for part in np.meshgrid(*axes[:2]))
+        site = self._site(frame, motion)
+        x, y = (part.ravel() for part in np.meshgrid(*axes[:2]))
         layers = []  # for each sweep, by column: the elevation at each level is compared with its tilt
         for sweep, tilt in zip(self.sweeps, self.tilts, strict=True):
             azimuth, distance = site.polar(x, y, np.median(sweep.time_s))
@@ -126,15 +130,16 @@ class ScannedRadar:
         distance = site.polar(x, y, -site.delay_s + float(np.mean([layer[3].mean() for layer in layers])))[1]
         elevation = site.slant(distance, axes[2][:, None])[1]
         position = np.interp(elevation, self.tilts, np.arange(self.tilts.size))
-        below, columns, table = position.astype(np.intp), np.arange(x.size), np.array(layers, np.float32)
-        above, share = np.minimum(below + 1, self.tilts.size - 1), (position - below).astype(np.float32)
-        seen, echo, dbz, lapse = (
-            (1 - share) * part[below, columns] + share * part[above, columns] for part in table.transpose(1, 0, 2)
-        )
+        below = position.astype(np.intp)
+        above = np.minimum(below + 1, self.tilts.size - 1)
+        share = (position - below).astype(np.float32)
+        columns = np.arange(x.size)
+        table = np.array(layers, np.float32).transpose(1, 0, 2)  # quantity by sweep by column
+        seen, echo, dbz, lag = ((1 - share) * part[below, columns] + share * part[above, columns] for part in table)
         inside = (elevation >= self.tilts[0] - HALF_BEAM_DEG) & (elevation <= self.tilts[-1] + HALF_BEAM_DEG)
         shape = axes[2].size, axes[1].size, axes[0].size
         dbz = dbz / np.where(inside & (echo > 0), echo, np.nan)
-        return View((seen * inside).reshape(shape), dbz.reshape(shape), lapse.reshape(shape))
+        return View((seen * inside).reshape(shape), dbz.reshape(shape), lag.reshape(shape))
 
 
 def _look_up(sweep: Sweep | None, azimuth: Array, distance: Array) -> tuple[Array, Array]:
@@ -152,5 +157,6 @@ def _look_up(sweep: Sweep | None, azimuth: Array, distance: Array) -> tuple[Arra
             value = sweep.values[ray, gate.clip(0, sweep.range_m.size - 1)]
             valid = np.isfinite(value) & (gate >= 0) & (gate < sweep.range_m.size)
             share = np.where(valid, across * (1 - abs(position - gate)), 0)
-            weight, total = weight + share, total + share * np.where(valid, value, 0)
+            weight += share
+            total += share * np.where(valid, value, 0)
     return weight, total

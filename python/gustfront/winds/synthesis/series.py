@@ -21,16 +21,18 @@ from gustfront.radar.volume import Volume
 from gustfront.winds.grid import COMPONENTS, SPACE
 from gustfront.winds.synthesis.air import Air
 from gustfront.winds.synthesis.analysis import MEANINGS, Plan, analyse, gather
-from gustfront.winds.synthesis.fitting import Cutoffs
 from gustfront.winds.synthesis.gates import Frame, Gates, Motion, Radar, middle, seconds
 from gustfront.winds.synthesis.gridded import GriddedRadar, is_gridded
 from gustfront.winds.synthesis.modes import Axes
 from gustfront.winds.synthesis.motion import match_echoes
 from gustfront.winds.synthesis.options import Synthesis
 from gustfront.winds.synthesis.scanned import ScannedRadar
+from gustfront.winds.synthesis.variational import Cutoffs
 
-_SAME_SITE_M = 250.0
-_BEAMS, _FLATNESS = 3.3, 0.7  # the default cut-off in spacings of the data across the beam, and its share upward
+# _CUTOFF_BEAMS was tuned by trial, and the rest are judgements.
+_CUTOFF_BEAMS = 3.3  # the default cut-off, in spacings of the data across the beam
+_VERTICAL_RATIO = 0.7  # the default vertical cut-off over the horizontal
+_SAME_SITE_M = 250.0  # antennas that are closer are one radar
 _LONG_LAG_S = 180.0  # in which a convective storm changes
 _BRIEF_S = 30.0  # in which it moves too little to matter
 _STEERING_M = 6000.0  # the depth of the layer whose mean wind is the first guess of the storm's motion
@@ -73,7 +75,8 @@ def _by_site(radars: Sequence[Radar]) -> list[list[Radar]]:
 
 def _match_times(sites: list[list[Radar]], max_lag: float) -> list[list[Radar]]:
     """For each scan of the radar that has the fewest, the nearest in time of every radar."""
-    groups, worst = [], 0.0
+    groups = []
+    worst = 0.0
     for lead in min(sites, key=len):
         group = [min(site, key=lambda radar: abs(middle([radar]) - middle([lead]))) for site in sites]
         first, *_, last = sorted(group, key=lambda radar: middle([radar]))
@@ -82,7 +85,8 @@ def _match_times(sites: list[list[Radar]], max_lag: float) -> list[list[Radar]]:
         if lag > max_lag:
             raise InputError(f"{apart}, and a storm does not keep its shape so long; max_lag_s allows {max_lag:g} s")
         if lag > max(_LONG_LAG_S, worst):
-            worst, caution = lag, f"{apart}; what the storm changed in that time becomes an error in the winds"
+            worst = lag
+            caution = f"{apart}; what the storm changed in that time becomes an error in the winds"
         groups.append(group)
     if worst:
         warn(caution)
@@ -92,11 +96,12 @@ def _match_times(sites: list[list[Radar]], max_lag: float) -> list[list[Radar]]:
 def _filters(radars: Sequence[Radar], frame: Frame, axes: Axes, options: Synthesis) -> tuple[Cutoffs, Cutoffs]:
     """The cut-offs of the fit, and of the smoothing after it."""
     dx, dy, dz = (float(np.median(np.diff(axis))) if axis.size > 1 else 0.0 for axis in axes)
-    if (across := options.cutoff_m) is None:
+    across = options.cutoff_m
+    if across is None:
         x, y, z = (np.linspace(axis[0], axis[-1], 24) for axis in axes)
         spacing = float(np.mean([radar.resolution(frame, (x, y, z)) for radar in radars]))
-        across = float(f"{max(_BEAMS * spacing, 2 * dx, 2 * dy):.2g}")
-    up = options.vertical_cutoff_m or float(f"{max(_FLATNESS * across, 2 * dz):.2g}")
+        across = float(f"{max(_CUTOFF_BEAMS * spacing, 2 * dx, 2 * dy):.2g}")
+    up = options.vertical_cutoff_m or float(f"{max(_VERTICAL_RATIO * across, 2 * dz):.2g}")
     usual = {"winds": (0, 0), "retrieval": (0, 1.8 * up), "kinematic": (3 * max(dx, dy), 3 * dz)}[options.purpose]
     given = options.smoothing_m, options.vertical_smoothing_m
     return Cutoffs(across, up), Cutoffs(*(float(a if b is None else b) for a, b in zip(usual, given, strict=True)))
@@ -109,9 +114,11 @@ def _storm_motion(groups: list[list[Radar]], frame: Frame, plan: Plan) -> tuple[
     gates = Gates.joined([gather(radar, frame, plan) for radar in centre])
     low = gates.where(gates.place[2] < max(_STEERING_M, gates.place[2].min(initial=np.inf) + 1000))
     u, v = np.linalg.lstsq((low.direction[:2] * low.volume**0.5).T, low.velocity * low.volume**0.5, rcond=0.05)[0]
-    guess, following = (round(float(u), 1), round(float(v), 1)), groups[min((len(groups) + 1) // 2, len(groups) - 1)]
+    guess = round(float(u), 1), round(float(v), 1)  # the uniform wind that fits the low gates best
+    following = groups[min((len(groups) + 1) // 2, len(groups) - 1)]
     pairs = [pair for pair in zip(centre, following, strict=True) if pair[0] is not pair[1]] or [(centre[0], centre[1])]
-    if found := [one for pair in pairs if (one := match_echoes(pair, frame, plan.axes, guess))]:
+    found = list(filter(None, (match_echoes(pair, frame, plan.axes, guess) for pair in pairs)))
+    if found:
         u, v = np.mean(found, axis=0)
         motion = round(float(u), 1), round(float(v), 1)
         if len(groups) > 1:
@@ -218,7 +225,8 @@ def synthesise_winds(
         grid = Grid(*own.axes[:2], own.axes[2][own.axes[2] >= 0], *own.centre, own.ground)
     check_kind("grid", grid, Grid)
     assert grid is not None
-    axes, times = grid.axes(), [middle(group) for group in groups]
+    axes = grid.axes()
+    times = [middle(group) for group in groups]
     if axes[2][0] < 0:
         raise InputError(f"the grid's lowest level is {-axes[2][0]:g} m under the ground, where there is no wind")
     points = float(np.prod([axis.size for axis in axes], dtype=float))
@@ -233,9 +241,10 @@ def synthesise_winds(
     plan = plan._replace(motion=motion)
     with in_parts(list(zip(groups, times, strict=True)), "wind synthesis") as each:
         analyses = [analyse(group, frame if composite else frame._replace(time=time), plan) for group, time in each]
-    winds, lapses = analyses[0], [seconds(time, frame.time) for time in times]
+    winds = analyses[0]
+    lags = [seconds(time, frame.time) for time in times]
     if len(analyses) > 1:
-        winds = xr.concat(analyses, "time").assign_coords(time=lapses)
+        winds = xr.concat(analyses, "time").assign_coords(time=lags)
         winds = _composite(winds) if composite else winds
     result = empty_dataset(grid, *frame.centre).merge(winds[[*COMPONENTS, *(n for n in winds if n not in COMPONENTS)]])
     for field in result.data_vars.values():
@@ -245,7 +254,7 @@ def synthesise_winds(
         radars="\n".join(radar.name for radar in groups[0]),
         radar_notes="\n".join(f"{radar.name}: {note}" for radar in scans for note in radar.notes),
         valid_time=f"{np.datetime_as_string(frame.time, 's')}Z",
-        analysis_times_s=np.array(lapses),
+        analysis_times_s=np.array(lags),
         centre_latitude_deg=frame.centre[0],
         centre_longitude_deg=frame.centre[1],
         ground_altitude_m=frame.ground,

@@ -56,11 +56,9 @@ def storm_winds(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> dict[str, Array]:
         shape, slope = np.sin(phase) * end, np.pi / depth * (np.cos(phase) + np.cos(2 * phase))  # f and f′
         outward = -peak * (slope - shape / _SCALE_HEIGHT_M) * np.exp(-s) / 2
         turning = spin / radius * 2 * np.exp(0.5) * np.exp(-2 * s) * end / 2
-        u, v, w = (
-            u + outward * dx - turning * dy,
-            v + outward * dy + turning * dx,
-            w + peak * shape * (1 - s) * np.exp(-s),
-        )
+        u = u + outward * dx - turning * dy
+        v = v + outward * dy + turning * dx
+        w = w + peak * shape * (1 - s) * np.exp(-s)
     spread = ((x - _ECHO_M[0]) ** 2 + (y - _ECHO_M[1]) ** 2) / _ECHO_M[2] ** 2
     core = np.exp(-((x - 4000) ** 2 + (y - 5000) ** 2) / 5000**2)
     return {"u": u, "v": v, "w": w, "reflectivity": 42 + 16 * core - 40 * spread - 37 * (z / 13_000) ** 4}
@@ -108,16 +106,18 @@ def scan_storm(
     check_number("noise_m_s", noise_m_s, 0, 100)
     check_number("time_s", time_s, -3600, 3600)
     check_number("nyquist_m_s", 1 if nyquist_m_s is None else nyquist_m_s, 1, 200)
-    random, air, azimuth, volumes = np.random.default_rng(seed), Air(None, 0), np.arange(0.5, 360), []
+    random = np.random.default_rng(seed)
+    air = Air(None, 0)
+    azimuth = np.arange(0.5, 360)
+    volumes = []
     start = round(time_s - _SECONDS_PER_TILT * len(TILTS_DEG) / 2)
     for number, antenna in enumerate(sites_m, 1):
         latitude, longitude = map(float, geometry.grid_to_geographic(*CENTRE_DEG, *antenna))
         site = Site(latitude, longitude, 0.0, start, CENTRE_DEG, "four_thirds", _MOTION)
         east, north = np.add(_ECHO_M[:2], np.multiply(_MOTION, time_s)) - antenna
         distance = np.arange(125.0, np.hypot(east, north) + 1.3 * _ECHO_M[2], 250)
-        offset = np.hypot(
-            *(np.multiply.outer(f(np.radians(azimuth)), distance) - d for f, d in ((np.sin, east), (np.cos, north)))
-        )
+        heading = np.radians(azimuth)[:, None]
+        offset = np.hypot(np.sin(heading) * distance - east, np.cos(heading) * distance - north)
         ray, gate = np.nonzero(offset < 1.5 * _ECHO_M[2])
         fields: dict[str, tuple[Sweep, ...]] = {ZH: (), VELOCITY: ()}
         for count, tilt in enumerate(TILTS_DEG):
@@ -126,9 +126,8 @@ def scan_storm(
             storm, rise = storm_winds(*place), np.radians(geometry.local_elevation(distance[gate], tilt))
             dx, dy = place[:2] + np.multiply.outer(_MOTION, time[ray] + start) - np.reshape(antenna, (2, 1))
             up = storm["w"] - air.fall_speed(storm[ZH], place, "hail")
-            velocity = random.normal(
-                np.cos(rise) * (storm["u"] * dx + storm["v"] * dy) / np.hypot(dx, dy) + np.sin(rise) * up, noise_m_s
-            )
+            outward = np.cos(rise) * (storm["u"] * dx + storm["v"] * dy) / np.hypot(dx, dy)
+            velocity = random.normal(outward + np.sin(rise) * up, noise_m_s)
             if nyquist_m_s:
                 velocity = (velocity + nyquist_m_s) % (2 * nyquist_m_s) - nyquist_m_s
             for name, known in ((ZH, storm[ZH]), (VELOCITY, velocity)):
@@ -136,7 +135,6 @@ def scan_storm(
                 values[ray, gate] = np.where(storm[ZH] >= _WEAKEST_DBZ, known, np.nan)
                 fields[name] += (Sweep(tilt, azimuth, elevation, time, distance, values, nyquist_m_s),)
         when = TIME + np.timedelta64(start, "s")
-        volumes.append(
-            Volume(latitude, longitude, 0.0, when, fields, (NOTE,), f"synthetic radar {number}", NEXRAD_FREQUENCY_HZ)
-        )
+        label = f"synthetic radar {number}"
+        volumes.append(Volume(latitude, longitude, 0.0, when, fields, (NOTE,), label, NEXRAD_FREQUENCY_HZ))
     return volumes
