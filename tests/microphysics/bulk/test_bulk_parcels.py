@@ -10,6 +10,7 @@ import xarray as xr
 from gustfront import InputError, thermodynamics
 from gustfront.microphysics import bulk
 from gustfront.microphysics.bulk import bulk_scheme, process_rates, step_microphysics
+from gustfront.settings.microphysics import MicrophysicsGroup
 
 pytestmark = pytest.mark.fortran
 
@@ -152,3 +153,11 @@ def test_a_scheme_prints_as_the_call_that_makes_it(call):
     assert repr(scheme) == repr(pickle.loads(pickle.dumps(scheme))) == call
     renamed = dataclasses.replace(scheme, name="other")
     assert eval(repr(renamed), vars(bulk)) == renamed
+
+
+def test_a_namelist_scales_processes():
+    group = {"scheme": "kessler", "scale": ("PREVP", "pracw"), "scale_factors": (0.5, 2)}
+    built = MicrophysicsGroup.model_validate(group).build()
+    assert repr(built) == "bulk_scheme('kessler', scale={'prevp': 0.5, 'pracw': 2.0})"
+    with pytest.raises(ValueError, match="one factor for each"):
+        MicrophysicsGroup.model_validate(group | {"scale_factors": (0.5,)})

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from inspect import signature
 from numbers import Real
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from gustfront._core.arguments import check_kind
 from gustfront._core.bulk_options import FALL_SPEED_RANGES, NUMERIC_OPTIONS
@@ -265,7 +265,7 @@ def bulk_scheme(
     wishes = _by_process(dict.fromkeys(on, 1) | dict.fromkeys(off, 0))
     wishes |= {f"{name}_factor": factor for name, factor in factors.items()}
     if two_moment is not None:
-        two_moment = _names("two_moment", two_moment, SPECIES)
+        two_moment = cast(list[Species], _names("two_moment", two_moment, SPECIES))
         wishes |= {name: name in two_moment for name in SPECIES}
     wishes["droplet_number"] = changes.pop("cloud_number", NOT_GIVEN)
     wishes["plate_fraction"] = changes.pop("plate_fraction", NOT_GIVEN)
