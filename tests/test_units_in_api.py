@@ -38,7 +38,7 @@ REFERENCE = runpy.run_path(str(ROOT / "scripts" / "api_reference.py"))
 EXEMPT = {"Comparison", "Difference", "Sample", "VolumeLoader", "run", "restore"}
 #: The only numbers that may go without a unit. The a of a fall speed a D**b is in SI, whatever b is.
 PURE = re.compile(
-    r"(min_)?rhohv|\w*(fraction|humidity|courant|tolerances?|smoothing|fall_speed(_[ab])?|factor|drag|mixing)"
+    r"(min_)?rhohv|\w*(fraction|humidity|courant|tolerances?|smoothing|fall_speed(_[ab])?|factors?|drag|mixing)"
     r"|\w*efficiency|dz_growth|exner|scale|\w*shape|unscanned|doubtful|gamma|(hail_)?share|froude"
     r"|min_coverage|parameters|numbers|options|analysis|response|ideal|weight"
 )
