@@ -15,7 +15,7 @@ import numpy as np
 from measure import SHARED, command_cost, describe_machine, gustfront_command, median_times
 
 import gustfront
-from gustfront._parallel.batches import BATCH_S
+from gustfront._parallel import BATCH_S, share_out
 from gustfront._parallel.cluster import Cluster
 
 EMPTY_TASKS = 500
@@ -76,7 +76,8 @@ def scheduler(sars: Path, _rounds: int) -> None:
         run = partial(gustfront.run, sars, client=client, output=Path(scratch, "out.nc"))
         members = run().sizes["member"]
         worker, whole, gathering = processor_ms(client, run) / members
-        empty = processor_ms(client, lambda: list(Cluster(client).in_order(abs, range(EMPTY_TASKS)))) / EMPTY_TASKS
+        tasks = share_out(Cluster(client), abs, range(EMPTY_TASKS), in_order=True)
+        empty = processor_ms(client, lambda: list(tasks)) / EMPTY_TASKS
     batch, size = empty[1], 1e3 * BATCH_S / worker
     print(f"a member takes a worker {worker:.1f} ms, and the run's own process {gathering:.2f} ms")
     print(f"a batch of {size:.0f} takes the scheduler {batch:.1f} ms: {batch / size:.2f} ms for each member")

@@ -9,7 +9,8 @@ import xarray as xr
 import gustfront
 from gustfront import GustfrontWarning, InputError, RunError
 from gustfront._core.extension import threads
-from gustfront._parallel.threads import on_threads
+from gustfront._parallel import share_out
+from gustfront._parallel.threads import Threads
 from gustfront.experiments import summarise
 from gustfront.experiments.kinds.downdraft_map import Status
 from gustfront.experiments.running import map_columns
@@ -171,7 +172,7 @@ def test_an_interrupt_waits_for_no_column():
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        list(on_threads(column, range(50), 1))
+        list(share_out(Threads(1), column, range(50)))
     signal.signal(signal.SIGINT, before)
     assert not done
     release.set()

@@ -96,15 +96,15 @@ def test_a_terminal_shows_the_time_left(tmp_path, example, settings, columns):
 def test_the_time_left_follows_from_this_run_s_own_pace(monkeypatch):
     monkeypatch.setattr(progress.time, "monotonic", lambda: 30.0)
     resumed = progress._Task("members", 100, initial=40, done=50, start=0.0)
-    assert re.fullmatch(r"members  50%\|#{20} {20}\| 00:30 gone, 02:30 left", progress._line([resumed], 100))
-    outer, inner = progress._Task("a", 4, done=1, has_parts=True, start=0.0), progress._Task("b", 10, done=6)
-    assert re.fullmatch(r"a  40%.*00:45 left", progress._line([outer, inner], 100))
+    assert re.fullmatch(r"members  50%\|#{20} {20}\| 00:30 gone, 02:30 left", progress._line([resumed], 77))
+    outer, inner = progress._Task("a", 4, done=1, has_parts=True, start=0.0), progress._Task("b", 10, done=4)
+    assert re.fullmatch(r"a  35%.*00:55 left", progress._line([outer, inner], 100))
     assert progress._line([progress._Task("drawing", None, start=-3600.0)], 100) == "drawing  1:00:30"
 
 
 def test_an_iteration_s_bar_follows_the_logarithm_of_its_error(monkeypatch):
     tasks = []
-    monkeypatch.setattr(progress._display, "showing", lambda task: nullcontext(tasks.append(task)))
+    monkeypatch.setattr(progress, "_showing", lambda task: nullcontext(tasks.append(task)))
     with progress.converging("fit") as move:
         for error, used, share in [(np.inf, 0.1, 0.1), (1, 0.2, 0.5), (10, 0.3, 0.5), (np.nan, 0.6, 0.6), (0, 0.7, 1)]:
             move(100, error, 0.01, used)

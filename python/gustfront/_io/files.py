@@ -56,6 +56,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         temporary.replace(target)
     except (OSError, RuntimeError) as error:  # netCDF reports a full disk as a RuntimeError
         cause = getattr(error, "strerror", None) or error
-        raise RunError(f"{path}: could not be written ({cause}); is the disk full?") from error
+        # Windows will not replace a file that is open.
+        guess = "is it open in a program" if isinstance(error, PermissionError) else "is the disk full"
+        raise RunError(f"{path}: could not be written ({cause}); {guess}?") from error
     finally:
         temporary.unlink(missing_ok=True)

@@ -25,6 +25,10 @@ def locked(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(OSError):
+        try:
             marker.unlink()  # while it is still held: whoever has just opened it will see that it is gone
+        except OSError:  # Windows removes a file only once nobody has it open
+            lock.release()
+            with suppress(OSError):
+                marker.unlink()
         lock.release()

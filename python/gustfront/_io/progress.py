@@ -1,6 +1,7 @@
 """Progress and the time left, on standard error, on a terminal only.
 
-A thread of its own draws the line, so it goes on while a long step is in the Fortran or in a library.
+A thread of its own has tqdm draw the line, so it goes on while a long step is in the Fortran or in a library. There
+is one line for the whole process: the members of an ensemble stay quiet under its bar.
 """
 
 import math
@@ -17,7 +18,8 @@ THREAD_NAME = "gustfront progress"
 
 _QUIET_S = 1.0  # work that ends sooner shows nothing
 _REDRAW_S = 0.2
-_USUAL_WIDTH = 80  # for a terminal that does not tell its size, as under script, ssh -t or a batch system
+_WIDTH = 80  # at most, and for a terminal that does not tell its size, as under script, ssh -t or a batch system
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 _T = TypeVar("_T")
 
 
@@ -30,11 +32,13 @@ class _Task:
     has_parts: bool = False  #: whether a task within it is one of its units
     thread: int = field(default_factory=threading.get_ident)
     start: float = field(default_factory=time.monotonic)
+    ended: threading.Event = field(default_factory=threading.Event)
 
 
-def _clock(seconds: float) -> str:
-    hours, rest = divmod(round(seconds), 3600)
-    return f"{hours}:" * bool(hours) + f"{rest // 60:02}:{rest % 60:02}"
+_tasks: list[_Task] = []  # the outermost first
+_lock = threading.RLock()
+_print_line: Callable[[str], None] | None = None  # while a line is on the screen
+_hidden = False
 
 
 def _share(tasks: list[_Task]) -> float:
@@ -46,75 +50,76 @@ def _share(tasks: list[_Task]) -> float:
 
 def _line(tasks: list[_Task], width: int) -> str:
     """The outermost task of known size, or else what is being waited for."""
-    now, counted = time.monotonic(), [task for task in tasks if task.total]
+    from tqdm import tqdm
+
+    now = time.monotonic()
+    gone = now - tasks[0].start
+    counted = [task for task in tasks if task.total]
     if not counted:
-        return f"{tasks[-1].label}  {_clock(now - tasks[0].start)}"
+        return f"{tasks[-1].label}  {tqdm.format_interval(gone)}"[:width]
     task = counted[0]
     share = _share([one for one in counted if one.thread == task.thread])
-    gained = share - task.initial / (task.total or 1)
-    left = _clock((now - task.start) * (1 - share) / gained) if gained > 0 else "?"
-    head, tail = f"{task.label} {int(100 * share):3}%|", f"| {_clock(now - tasks[0].start)} gone, {left} left"
-    room = min(40, max(0, width - len(head) - len(tail)))
-    return head + ("#" * int(share * room)).ljust(room) + tail
+    rate = max(0, share - task.initial / (task.total or 1)) / (now - task.start or 1)
+    return tqdm.format_meter(share, 1, gone, width, task.label, ascii=" #", rate=rate, bar_format=_BAR)
 
 
-class _Display:
-    """One line for the whole process: the members of an ensemble stay quiet under its bar."""
-
-    def __init__(self) -> None:
-        self._tasks: list[_Task] = []
-        self._lock, self._shown, self._drawing = threading.RLock(), 0, False
-
-    def _write(self, line: str) -> None:
-        if line or self._shown:
-            with suppress(OSError, ValueError):  # the terminal has gone
-                sys.stderr.write("\r" + line.ljust(self._shown) + "\r" * (not line))
-                sys.stderr.flush()
-            self._shown = len(line)
-
-    def _draw(self) -> None:
-        while True:
-            time.sleep(_REDRAW_S)
-            with self._lock:
-                if not self._tasks:
-                    self._drawing = False
-                    return
-                if time.monotonic() - self._tasks[0].start > _QUIET_S:
-                    width = _USUAL_WIDTH
-                    with suppress(OSError, ValueError):
-                        width = os.get_terminal_size(sys.stderr.fileno()).columns or width
-                    self._write(_line(self._tasks, width - 1)[: width - 1])
-
-    @contextmanager
-    def showing(self, task: _Task) -> Iterator[None]:
-        if not (sys.stderr and sys.stderr.isatty()):
-            yield
-            return
-        with self._lock:
-            self._tasks.append(task)
-            if not self._drawing:
-                self._drawing = True
-                threading.Thread(target=self._draw, name=THREAD_NAME, daemon=True).start()
-        try:
-            yield
-        finally:
-            with self._lock:
-                if self._tasks[:1] == [task]:  # what began within it and was abandoned, as after Ctrl-C, ends too
-                    self._tasks.clear()
-                    self._write("")
-                elif task in self._tasks:
-                    self._tasks.remove(task)
-
-    @contextmanager
-    def cleared(self) -> Iterator[None]:
-        """Take the line away while something else is printed."""
-        with self._lock:
-            self._write("")
-            yield
+def _width() -> int:
+    with suppress(OSError, ValueError):
+        return min(os.get_terminal_size(sys.stderr.fileno()).columns or _WIDTH, _WIDTH)
+    return _WIDTH
 
 
-_display = _Display()
-cleared = _display.cleared
+def _draw(outermost: _Task) -> None:
+    global _print_line
+    pause = _QUIET_S
+    while not outermost.ended.wait(pause):
+        with _lock, suppress(OSError, ValueError):  # the terminal has gone
+            from tqdm import tqdm
+
+            if outermost in _tasks:
+                _print_line = _print_line or tqdm.status_printer(sys.stderr)
+                _print_line(_line(_tasks, _width() - 1))
+        pause = _REDRAW_S
+
+
+@contextmanager
+def cleared() -> Iterator[None]:
+    """Take the line away while something else is printed."""
+    global _print_line
+    with _lock:
+        if _print_line:
+            with suppress(OSError, ValueError):
+                _print_line("")
+                print(end="\r", file=sys.stderr, flush=True)
+            _print_line = None
+        yield
+
+
+def hide() -> None:
+    """Show nothing from this process, which shares its parent's terminal."""
+    global _hidden
+    _hidden = True
+
+
+@contextmanager
+def _showing(task: _Task) -> Iterator[None]:
+    if _hidden or not (sys.stderr and sys.stderr.isatty()):
+        yield
+        return
+    with _lock:
+        _tasks.append(task)
+        if len(_tasks) == 1:
+            threading.Thread(target=_draw, args=[task], name=THREAD_NAME, daemon=True).start()
+    try:
+        yield
+    finally:
+        task.ended.set()
+        with _lock:
+            if _tasks[:1] == [task]:  # what began within it and was abandoned, as after Ctrl-C, ends too
+                with cleared():
+                    _tasks.clear()
+            elif task in _tasks:
+                _tasks.remove(task)
 
 
 @contextmanager
@@ -125,7 +130,7 @@ def progress_bar(total: float, label: str, *, initial: float = 0) -> Iterator[Ca
     def advance(amount: float) -> None:
         task.done += amount
 
-    with _display.showing(task):
+    with _showing(task):
         yield advance
 
 
@@ -141,7 +146,7 @@ def converging(label: str) -> Iterator[Callable[[float, float, float, float], No
         way = math.log(first / max(latest, goal)) / math.log(first / goal) if first > max(latest, goal) and goal else 0
         task.done = max(task.done, used, way)
 
-    with _display.showing(task):
+    with _showing(task):
         yield move
 
 
@@ -155,12 +160,12 @@ def in_parts(parts: Collection[_T], label: str) -> Iterator[Iterator[_T]]:
             yield part
             task.done += 1
 
-    with _display.showing(task):
+    with _showing(task):
         yield each()
 
 
 @contextmanager
 def waiting(label: str) -> Iterator[None]:
     """Show the time gone whenever no bar is running, for work whose length cannot be told."""
-    with _display.showing(_Task(label, None)):
+    with _showing(_Task(label, None)):
         yield

@@ -3,25 +3,20 @@
 import asyncio
 import logging
 import tempfile
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing.connection import Connection
-from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from contextlib import ExitStack, contextmanager
+from multiprocessing import Pipe
+from pathlib import Path
+from typing import Any
 
-from gustfront._parallel import usable_cores
-from gustfront._parallel.batches import Batches, WorkerLostError, run_batch
-from gustfront._parallel.processes import processes
+from gustfront._parallel import WorkerLostError, Workers, usable_cores
+from gustfront._parallel.processes import become_worker, starting
 from gustfront.errors import GustfrontError, InputError, RunError, warn
-from gustfront.settings.cluster import LOCAL
-
-_T = TypeVar("_T")
-_R = TypeVar("_R")
 
 _CONNECT_S = 10
-_AHEAD = 2  # tasks for each of a cluster's threads, so that none waits for the scheduler
+_RECOUNT_S = 1.0  # a cluster may grow
 _LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 #: No web pages, and little of the watching that would take the workers' cores.
 _BARE = {
@@ -36,31 +31,37 @@ _BARE = {
 }
 
 
-def _held(work: Callable[[_T], _R]) -> Callable[[_T], _R]:
+def _held(work: Any) -> Any:
     """As a task's result, the function goes once to each worker, and is made again if its worker dies."""
     return work
 
 
-def _called(work: Callable[[_T], _R], item: _T) -> _R:
-    return work(item)
+class Cluster(Workers):
+    """A connected client. ``own`` has the workers' processes, if they were started for this run.
 
+    ``client.get_executor()`` would fetch each result at once. Here a series' grids wait on the workers for their turn.
+    """
 
-class Cluster:
-    """A connected client. ``own`` has the pipes to the workers, if they were started for this run."""
+    def __init__(self, client: Any, own: Sequence[Any] = ()) -> None:
+        self.client = client
+        self._own = own
 
-    def __init__(self, client: Any, own: Sequence[Connection] = ()) -> None:
-        self.client, self._own = client, own
+    def _recount(self) -> int:
+        threads = len(self._own) or int(sum(self.client.nthreads().values()))
+        self.count = threads or 1
+        self._counted_at = time.monotonic()
+        return threads
 
-    def _threads(self) -> int:
-        return len(self._own) or int(sum(self.client.nthreads().values()))
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+        return self.client.submit(function, *arguments, pure=False, **keywords)
 
     @contextmanager
-    def _holding(self, work: Callable[[_T], _R], running: Any) -> Iterator[Any]:
-        """Yield the future of ``work``. In the end, let go of it and of the futures in ``running``."""
+    def serving(self, work: Any, running: Iterable[Any]) -> Iterator[Any]:
+        """Other work may be under way on the cluster: a series of maps runs its columns between its volumes."""
         try:
-            if not self._threads():
+            if not self._recount():
                 warn("the Dask cluster has no workers yet; waiting for them")
-            held = self.client.submit(_held, work, pure=False)
+            held = self.submit(_held, work)
             try:
                 yield held
             finally:
@@ -71,86 +72,36 @@ class Cluster:
         except (OSError, RuntimeError) as error:
             raise RunError(f"the Dask cluster failed: {error!s:.200}") from None
 
-    def _next(self, finished: "SimpleQueue[Any]") -> Any:
-        while self.client.status == "running":
-            with suppress(Empty):
-                return finished.get(timeout=1)
-            if self._own and all(pipe.poll() for pipe in self._own):
-                raise RunError("every worker of the cluster has died, perhaps for lack of memory; ask for fewer")
-        raise RunError("the connection to the scheduler was lost")
+    def check(self) -> None:
+        if self.client.status != "running":
+            raise RunError("the connection to the scheduler was lost")
+        if self._own and not any(process.is_alive() for process in self._own):
+            raise RunError("every worker of the cluster has died, perhaps for lack of memory; ask for fewer")
+        if time.monotonic() > self._counted_at + _RECOUNT_S:
+            self._recount()
 
-    def _result(self, future: Any) -> Any:
-        """What a finished task gave, or a WorkerLostError if it had no chance to give a result or an error of ours."""
-        try:
-            return future.result()
-        except GustfrontError:
-            raise
-        except (Exception, CancelledError) as error:
-            if self.client.status != "running" or future.cancelled():
-                raise RunError("the connection to the scheduler was lost, or the work was cancelled") from None
-            return WorkerLostError(f"the cluster could not run it: {type(error).__name__}: {error!s:.300}")
-
-    def in_batches(self, work: Callable[[_T], _R], items: Sequence[_T]) -> Generator[tuple[int, _R | WorkerLostError]]:
-        """Dask runs again what a dead worker held. If it gives up on a batch, each item is tried by itself."""
-        batches, running = Batches(len(items)), dict[Any, list[int]]()
-        finished: SimpleQueue[Any] = SimpleQueue()
-        with self._holding(work, running) as held:
-
-            def send(batch: list[int]) -> None:
-                future = self.client.submit(run_batch, held, _Opaque(items[place] for place in batch), pure=False)
-                running[future] = batch
-                future.add_done_callback(finished.put)
-
-            threads = answers = 0
-            while batches or running:
-                if answers % (8 * threads or 1) == 0:  # a cluster may grow
-                    threads = self._threads()
-                while batches and len(running) < _AHEAD * (threads or 1):
-                    send(batches.take(threads or 1))
-                future = self._next(finished)
-                batch, answer, answers = running.pop(future), self._result(future), answers + 1
-                if not isinstance(answer, WorkerLostError):
-                    batches.took(batch, answer[1])
-                    yield from zip(batch, answer[0], strict=True)
-                elif len(batch) == 1:
-                    yield batch[0], answer
-                else:
-                    for place in batch:
-                        send([place])
-
-    def in_order(self, work: Callable[[_T], _R], items: Sequence[_T]) -> Generator[_R]:
-        """For long items with large results, which wait on the workers until their turn. A lost one is an error."""
-        running, waiting = deque[Any](), deque(items)
-        finished: SimpleQueue[Any] = SimpleQueue()
-        with self._holding(work, running) as held:
-            while waiting or running:
-                ahead = _AHEAD * (self._threads() or 1)
-                while waiting and len(running) < ahead:
-                    running.append(self.client.submit(_called, held, waiting.popleft(), pure=False))
-                running[0].add_done_callback(finished.put)
-                self._next(finished)
-                if isinstance(result := self._result(running.popleft()), WorkerLostError):
-                    raise result
-                yield result
-                del result
+    def lost(self, error: BaseException) -> WorkerLostError | None:
+        """Dask runs again what a dead worker held, so this is a task that it has given up."""
+        if isinstance(error, GustfrontError):
+            return None
+        if self.client.status != "running" or isinstance(error, CancelledError):
+            raise RunError("the connection to the scheduler was lost, or the work was cancelled") from None
+        return WorkerLostError(f"the cluster could not run it: {type(error).__name__}: {error!s:.300}")
 
 
-class _Opaque(deque[Any]):
-    """A batch. Dask would search a list, and all that it holds, for futures."""
-
-
-def _be_worker(place: tuple[str, str]) -> None:
-    """Serve the scheduler at an address until it closes, with a folder for scratch files."""
+def _be_worker(pipe: tuple[Any, Any], scheduler_file: Path) -> None:
+    """Serve the scheduler that will write its address to a file, until it closes. Scratch files go beside that."""
+    become_worker(*pipe)
     import dask
     from distributed import Worker
 
     async def serve() -> None:
-        options: dict[str, Any] = {"nthreads": 1, "memory_limit": 0, "local_directory": place[1], **_LOOPBACK}
-        async with Worker(place[0], death_timeout=6 * _CONNECT_S, **options) as worker:
+        options: dict[str, Any] = {"nthreads": 1, "memory_limit": 0, "death_timeout": 6 * _CONNECT_S, **_LOOPBACK}
+        async with Worker(scheduler_file=str(scheduler_file), **options) as worker:
             await worker.finished()
 
     logging.disable()
-    with dask.config.set(_BARE):
+    with dask.config.set({**_BARE, "temporary-directory": str(scheduler_file.parent)}):
         asyncio.run(serve())
 
 
@@ -168,24 +119,31 @@ def _quiet() -> Iterator[None]:
             log.setLevel(level)
 
 
-def _start_local(stack: ExitStack, workers: int) -> tuple[str, list[Connection]]:
-    """The scheduler's address, and the pipes to its workers.
+def _start_local(stack: ExitStack, workers: int) -> tuple[str, list[Any]]:
+    """The scheduler's address, and its workers' processes. They are no pool, which the death of one would break.
 
     LocalCluster's own workers would each run the user's script again, and take seconds to import the package.
     """
     import dask
     from distributed import LocalCluster
 
-    folder, last = stack.enter_context(tempfile.TemporaryDirectory()), stack.enter_context(ExitStack())
-    pipes = stack.enter_context(processes(_be_worker, workers))  # while the scheduler has no thread yet
+    folder = stack.enter_context(tempfile.TemporaryDirectory())
+    last = stack.enter_context(ExitStack())
+    scheduler_file = Path(folder, "scheduler.json")
+    pipe = tuple(map(stack.enter_context, Pipe(duplex=False)))
+    with starting() as context:  # while the scheduler has no thread yet
+        processes = [context.Process(target=_be_worker, args=(pipe, scheduler_file)) for _ in range(workers)]
+        for process in processes:
+            process.start()
+            stack.callback(process.join)
+            stack.callback(process.terminate)
+    options = {"dashboard": False, "scheduler_file": str(scheduler_file)}
     with dask.config.set({**_BARE, "temporary-directory": folder}):
         local = LocalCluster(  # type: ignore[no-untyped-call]
-            n_workers=0, silence_logs=False, scheduler_kwargs={"dashboard": False}, protocol="tcp://", **_LOOPBACK
+            n_workers=0, silence_logs=False, scheduler_kwargs=options, protocol="tcp://", **_LOOPBACK
         )
     last.enter_context(local)  # it closes at once when the workers are gone
-    for pipe in pipes:
-        pipe.send([(local.scheduler_address, folder)])
-    return local.scheduler_address, pipes
+    return local.scheduler_address, processes
 
 
 @contextmanager
@@ -201,12 +159,12 @@ def connected(client: Any, scheduler: str | None, workers: int | None, group: st
         yield Cluster(client)
         return
     with _quiet(), ExitStack() as stack:
-        address, pipes = _start_local(stack, workers or usable_cores()) if scheduler == LOCAL else (scheduler, [])
+        address, started = _start_local(stack, workers or usable_cores()) if scheduler == "local" else (scheduler, [])
         try:
             own = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
             raise InputError(
                 f"&{group} scheduler = {scheduler!r:.80} cannot be reached ({error!s:.100}); "
-                f"start it, or use this machine with --set {group}.scheduler={LOCAL}"
+                f"start it, or use this machine with --set {group}.scheduler=local"
             ) from None
-        yield Cluster(stack.enter_context(own), pipes)
+        yield Cluster(stack.enter_context(own), started)

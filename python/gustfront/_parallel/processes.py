@@ -1,134 +1,112 @@
 """Work in other processes of this machine, which suits what spends its time in Python.
 
-multiprocessing would run the user's script again in each, or else fork whatever other threads are doing. Here a
-process is forked when that is safe, which takes milliseconds, and is otherwise a new interpreter.
+A process is forked when that is safe, which takes milliseconds. Otherwise loky starts a new interpreter. Unlike the
+standard library's, its pool does not run the user's script again, and can be stopped in the middle of a task.
 """
 
-import ctypes
 import gc
+import multiprocessing
 import os
+import pickle
 import signal
-import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import AbstractContextManager, contextmanager, suppress
+from multiprocessing.connection import wait
+from typing import Any
 
-from gustfront._io.progress import THREAD_NAME, cleared
-from gustfront._parallel.batches import Batches, run_batch
+import loky
+
+from gustfront._io import progress
+from gustfront._parallel import WorkerLostError, Workers
 from gustfront.errors import RunError
 
-_T = TypeVar("_T")
-_R = TypeVar("_R")
+_MOST_POOLS = 20  # each death costs a new pool; so many are more than a few bad members
 
-_SET_PARENT_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG of Linux's prctl
-_START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import _serve_anew; _serve_anew(int(sys.argv[1]))"
-
-
-def _serve(pipe: Connection, work: Callable[[Any], Any]) -> None:
-    """Answer each batch, until the pipe closes."""
-    with suppress(EOFError, ConnectionError):
-        while True:
-            items = pipe.recv()
-            try:
-                pipe.send(run_batch(work, items))
-            except Exception as error:
-                pipe.send(error)
-
-
-def _serve_anew(descriptor: int) -> None:
-    pipe = Connection(descriptor)
-    _serve(pipe, pipe.recv())
+_work: Any = None  # in a worker, the function that its pool serves
 
 
 def _can_fork() -> bool:
     """Another thread might hold a lock, which in the copy would stay locked for ever."""
     others = [one for one in threading.enumerate() if one is not threading.current_thread()]
-    return sys.platform == "linux" and all(one.name == THREAD_NAME for one in others)
+    return sys.platform == "linux" and all(one.name == progress.THREAD_NAME for one in others)
 
 
 @contextmanager
-def _forked(work: Callable[[Any], Any], ours: Connection, theirs: Connection) -> Iterator[None]:
-    with cleared(), warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of the bar's thread
-        pid = os.fork()
-    if not pid:
-        try:
-            ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)  # it shares the output's lock
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-            gc.freeze()  # what the parent has let go of is the parent's to close
-            ours.close()
-            _serve(theirs, work)
-        finally:
-            os._exit(0)
+def starting() -> Iterator[Any]:
+    """Yield the multiprocessing context with which to start processes in this block."""
     try:
-        yield
-    finally:
-        with suppress(OSError):
-            os.kill(pid, signal.SIGKILL)
-            os.waitpid(pid, 0)
+        with progress.cleared(), warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of its thread
+            yield multiprocessing.get_context("fork" if _can_fork() else "loky")
+    except (OSError, AssertionError) as error:  # multiprocessing asserts that a daemon has no children
+        raise RunError(f"the worker processes could not be started ({error}); ask for fewer workers") from None
 
 
-@contextmanager
-def _started_anew(work: Callable[[Any], Any], ours: Connection, theirs: Connection) -> Iterator[None]:
-    command = [sys.executable, "-c", _START, str(theirs.fileno()), *map(str, sys.path)]
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(
-        command, stdin=quiet, stderr=quiet, pass_fds=[theirs.fileno()], start_new_session=True
-    ) as process:
-        try:
-            theirs.close()
-            ours.send(work)
-            yield
-        finally:
-            process.kill()
+def become_worker(listening: Any, lifeline: Any) -> None:
+    """Leave Ctrl-C and the terminal to the parent, and die with it. The arguments are the ends of its pipe."""
+
+    def die_with_parent() -> None:
+        wait([listening])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    lifeline.close()
+    threading.Thread(target=die_with_parent, daemon=True).start()
+    progress.hide()
+    gc.freeze()  # what the parent has let go of is the parent's to close
 
 
-@contextmanager
-def processes(work: Callable[[Any], Any], count: int) -> Iterator[list[Connection]]:
-    """Yield a pipe to each of so many processes, which answer a list of items as :func:`run_batch` does."""
-    start, pipes = _forked if _can_fork() else _started_anew, []
-    with ExitStack() as stack:
-        try:
-            for _ in range(count):
-                ours, theirs = Pipe()
-                pipes.append(stack.enter_context(ours))
-                with theirs:
-                    stack.enter_context(start(work, ours, theirs))
-        except OSError as error:
-            raise RunError(f"{count} worker processes could not be started ({error}); ask for fewer workers") from None
-        yield pipes
+def _join_pool(pipe: tuple[Any, Any], work: Any) -> None:
+    """A new interpreter gets ``work`` as bytes, so that it is deaf to Ctrl-C before the slow imports begin."""
+    global _work
+    become_worker(*pipe)
+    _work = pickle.loads(work) if isinstance(work, bytes) else work
+    os.environ.setdefault("PYTHONFAULTHANDLER", "")  # or loky enables it, which fails if sys.stderr is no file
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize  # or loky takes a radar volume for a leak
 
 
-def in_processes(work: Callable[[_T], _R], items: Sequence[_T], count: int) -> Generator[tuple[int, _R]]:
-    """The others take over the batch of a process that dies."""
-    batches, busy = Batches(len(items)), dict[Any, list[int]]()
-    with processes(work, min(count, len(items))) as idle:
+def _do_work(item: Any) -> Any:
+    return _work(item)
 
-        def hand_out() -> None:
-            while idle and batches:
-                pipe = idle.pop()
-                busy[pipe] = batches.take(count)
-                with suppress(OSError):  # its death shows when it is read
-                    pipe.send([items[place] for place in busy[pipe]])
 
-        hand_out()
-        while busy:
-            pipe: Any = wait(busy)[0]
-            batch = busy.pop(pipe)
-            try:
-                answer = pipe.recv()
-            except (EOFError, OSError):
-                batches.give_back(batch)
-                hand_out()
-                continue
-            if isinstance(answer, Exception):
-                raise answer
-            batches.took(batch, answer[1])
-            idle.append(pipe)
-            hand_out()
-            yield from zip(batch, answer[0], strict=True)
-    if batches:
-        raise RunError("every worker process has died, perhaps for lack of memory; ask for fewer workers")
+class Processes(Workers):
+    """A pool of loky's, which is replaced when the death of a process has broken it."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._pipe = multiprocessing.Pipe(duplex=False)
+        self._pools: list[Any] = []
+        self._work = None
+
+    def serving(self, work: Any, running: Iterable[Any]) -> AbstractContextManager[Any]:
+        """Each process gets ``work`` once, and so keeps what that remembers."""
+        self._work = work
+        return super().serving(_do_work, running)
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        if self._pools:
+            with suppress(BrokenExecutor):
+                return self._pools[-1].submit(function, *arguments, **keywords)  # type: ignore[no-any-return]
+            self._pools[-1].shutdown()
+        if len(self._pools) == _MOST_POOLS:
+            raise RunError("the worker processes keep dying, perhaps for lack of memory; ask for fewer workers")
+        with starting() as context:
+            work = self._work if context.get_start_method() == "fork" else pickle.dumps(self._work)
+            pool = loky.ProcessPoolExecutor(
+                self.count, context=context, initializer=_join_pool, initargs=(self._pipe, work)
+            )
+            self._pools.append(pool)
+            return pool.submit(function, *arguments, **keywords)  # type: ignore[no-any-return]
+
+    def lost(self, error: BaseException) -> WorkerLostError | None:
+        return WorkerLostError("its process died") if isinstance(error, BrokenExecutor) else None
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        if self._pools:
+            self._pools[-1].shutdown(kill_workers=cancel_futures)
+        for end in self._pipe:
+            end.close()

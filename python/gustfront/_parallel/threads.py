@@ -1,43 +1,43 @@
 """Work on threads, which suits what spends its time in Fortran or NumPy."""
 
-import threading
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
-from itertools import islice
-from queue import Empty, SimpleQueue
-from typing import TypeVar
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
 
-_T = TypeVar("_T")
-_R = TypeVar("_R")
+from gustfront._parallel import Workers
 
 
-def on_threads(work: Callable[[_T], _R], items: Sequence[_T], count: int) -> Generator[tuple[int, _R]]:
-    """The threads are daemons, unlike an executor's, so that Ctrl-C does not wait for a long item."""
-    count = min(count, len(items))
-    waiting: SimpleQueue[int | None] = SimpleQueue()
-    finished: SimpleQueue[tuple[int, _R] | BaseException] = SimpleQueue()
+class Threads(Workers):
+    """Daemons. Python would wait for a ThreadPoolExecutor's threads at its exit, and so Ctrl-C for a long member."""
 
-    def serve() -> None:
-        while (place := waiting.get()) is not None:
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._started = 0
+        self._ended = False
+        self._tasks: SimpleQueue[Any] = SimpleQueue()
+
+    def _serve(self) -> None:
+        for future, call in iter(self._tasks.get, None):
+            if self._ended:
+                return
             try:
-                finished.put((place, work(items[place])))
+                future.set_result(call())
             except BaseException as error:
-                finished.put(error)
+                future.set_exception(error)
+            del future, call  # an idle thread must not hold on to a large result
 
-    rest = iter(range(len(items)))
-    for place in islice(rest, 2 * count):
-        waiting.put(place)
-    try:
-        for _ in range(count):
-            threading.Thread(target=serve, name="gustfront worker", daemon=True).start()
-        for _ in items:
-            if isinstance(result := finished.get(), BaseException):
-                raise result
-            yield result
-            waiting.put(next(rest, None))
-    finally:
-        with suppress(Empty):
-            while True:
-                waiting.get_nowait()
-        for _ in range(count):
-            waiting.put(None)
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        self._tasks.put((future, partial(function, *arguments, **keywords)))
+        if self._started < self.count:
+            self._started += 1
+            Thread(target=self._serve, name="gustfront worker", daemon=True).start()
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._ended = True
+        for _ in range(self._started):
+            self._tasks.put(None)

@@ -1,16 +1,14 @@
 """Choose where the members run, and yield their outcomes as they come."""
 
-import os
+import multiprocessing
 import sys
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
 
 from gustfront._core.limits import available_memory
-from gustfront._parallel import usable_cores
-from gustfront._parallel.batches import WorkerLostError
-from gustfront._parallel.processes import in_processes
-from gustfront._parallel.threads import on_threads
+from gustfront._parallel import WorkerLostError, Workers, share_out, usable_cores
+from gustfront._parallel.threads import Threads
 from gustfront.experiments.ensemble.member import Job, Member, Outcome, Status, failure, run_member
 from gustfront.experiments.ensemble.plan import Plan
 from gustfront.experiments.inputs import Inputs
@@ -20,35 +18,39 @@ _PROCESS_BYTES = 2e8  # an interpreter with the libraries
 
 
 def _peak_bytes() -> float:
-    import resource
-
+    try:
+        import resource
+    except ImportError:  # Windows
+        return 0.0
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _here(job: Job, plan: Plan, members: Sequence[Member], inputs: Inputs) -> Generator[tuple[int, Outcome]]:
+def _suits_processes(plan: Plan, inputs: Inputs) -> bool:
     """A column spends most of its few milliseconds in Python, so many of them need processes.
 
     The other kinds spend theirs in Fortran or NumPy. Threads will do for them, and share the caller's objects.
     """
-    work, count = partial(run_member, job), plan.group.workers or usable_cores()
-    most = min(count, len(members) // _MEMBERS_PER_PROCESS)
-    if most < 2 or plan.settings.experiment.kind != "downdraft" or inputs.stand_ins() or os.name != "posix":
-        yield from on_threads(work, members, count)
-        return
-    before = _peak_bytes()
-    yield 0, work(members[0])  # forked workers share what it has read for all, such as a radar volume
-    fitting = int(available_memory() / (_PROCESS_BYTES + _peak_bytes() - before))
-    with closing(in_processes(work, members[1:], max(1, min(most, fitting)))) as rest:
-        yield from ((1 + place, outcome) for place, outcome in rest)
+    may_have_children = not multiprocessing.current_process().daemon
+    return plan.settings.experiment.kind == "downdraft" and not inputs.stand_ins() and may_have_children
 
 
 def outcomes(plan: Plan, numbers: Sequence[int], inputs: Inputs) -> Generator[Outcome]:
     """Run the members with these numbers."""
-    job = Job(plan.settings, inputs, whole=plan.keep == "everything")
+    work = partial(run_member, Job(plan.settings, inputs, whole=plan.keep == "everything"))
     members = [Member(number, plan.changes(number), plan.radar_error(number)) for number in numbers]
-    cluster = inputs.cluster
-    with closing(
-        cluster.in_batches(partial(run_member, job), members) if cluster else _here(job, plan, members, inputs)
-    ) as results:
+    count = plan.group.workers or usable_cores()
+    workers: Workers = inputs.cluster or Threads(count)
+    most_processes = min(count, len(members) // _MEMBERS_PER_PROCESS)
+    if most_processes > 1 and not inputs.cluster and _suits_processes(plan, inputs):
+        from gustfront._parallel.processes import Processes
+
+        before = _peak_bytes()
+        yield work(members.pop(0))  # forked workers share what it has read for all, such as a radar volume
+        fitting = int(available_memory() / (_PROCESS_BYTES + _peak_bytes() - before))
+        workers = Processes(max(1, min(most_processes, fitting)))
+    with closing(share_out(workers, work, members)) as results:
         for place, result in results:
-            yield failure(numbers[place], result, Status.WORKER_LOST) if isinstance(result, WorkerLostError) else result
+            if isinstance(result, WorkerLostError):
+                yield failure(members[place].number, result, Status.WORKER_LOST)
+            else:
+                yield result

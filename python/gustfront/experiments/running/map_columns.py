@@ -2,7 +2,7 @@
 
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gustfront._core.extension import thread_count
 from gustfront._core.formulae import Array
 from gustfront._io.progress import progress_bar
-from gustfront._parallel.batches import WorkerLostError
-from gustfront._parallel.threads import on_threads
+from gustfront._parallel import WorkerLostError, Workers, share_out
+from gustfront._parallel.threads import Threads
 from gustfront._units.variables import Meaning
 from gustfront.errors import RunError
 from gustfront.models.downdraft.many_sources import Sources
@@ -27,9 +27,6 @@ from gustfront.models.downdraft.response import (
     Outcome,
     share_of_tolerance,
 )
-
-if TYPE_CHECKING:
-    from gustfront._parallel.cluster import Cluster
 
 _RECORD = {
     "model_runs": Meaning("1", "number of runs of the model, without those made for earlier volumes"),
@@ -54,14 +51,14 @@ def _column(sources: Sources, index: int) -> Outcome:
         return error
 
 
-def run_columns(sources: Sources, indices: Indices, cluster: "Cluster | None" = None) -> list[Outcome]:
+def run_columns(sources: Sources, indices: Indices, cluster: Workers | None = None) -> list[Outcome]:
     """The outcomes of the columns under some of the sources, from threads or a cluster."""
     work = partial(_column, Sources(sources.dry, sources.table[indices], sources.largest_ice_mm))
     places = range(len(indices))
     outcomes: dict[int, Outcome] = {}
     with (
         progress_bar(len(places), "columns") as advance_bar,
-        closing(cluster.in_batches(work, places) if cluster else on_threads(work, places, thread_count())) as coming,
+        closing(share_out(cluster or Threads(thread_count()), work, places)) as coming,
     ):
         for place, outcome in coming:
             if isinstance(outcome, WorkerLostError):  # no fault of the column's, so it must not be masked

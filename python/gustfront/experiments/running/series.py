@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ import xarray as xr
 from gustfront._core.extension import threads
 from gustfront._core.limits import check_disk, check_memory
 from gustfront._io.progress import in_parts
+from gustfront._parallel import WorkerLostError, Workers, share_out
 from gustfront._units.variables import describe
 from gustfront.errors import collecting_warnings, warn
 from gustfront.experiments.inputs import Inputs
@@ -21,9 +22,6 @@ from gustfront.output.history import PackedHistory, packing_path
 from gustfront.output.netcdf import open_result, storable
 from gustfront.radar import Volume
 from gustfront.settings.kinds import ExperimentSettings
-
-if TYPE_CHECKING:
-    from gustfront._parallel.cluster import Cluster
 
 #: Makes the result of one time, perhaps on a cluster's worker. It is given the first result's attributes, to keep
 #: its grid, once there are any.
@@ -54,22 +52,26 @@ def _on_worker(step: Step, first: dict[str, Any], scan: Scan) -> tuple[xr.Datase
 
 
 def _stepped(
-    scans: Sequence[Scan], step: Step, attributes: dict[str, Any], cluster: "Cluster | None"
+    scans: Sequence[Scan], step: Step, attributes: dict[str, Any], cluster: Workers | None
 ) -> Generator[xr.Dataset]:
     """Each scan's result in turn. The first is made here, since the others need its ``attributes``."""
     for scan in scans[:1] if cluster else scans:
         yield step(scan(), attributes)
     if cluster:
-        with closing(cluster.in_order(partial(_on_worker, step, dict(attributes)), scans[1:])) as results:
-            for result, messages in results:
+        work = partial(_on_worker, step, dict(attributes))
+        with closing(share_out(cluster, work, scans[1:], in_order=True)) as answers:
+            for _, answer in answers:
+                if isinstance(answer, WorkerLostError):
+                    raise answer
+                result, messages = answer
                 for message in messages:
                     warn(message)
                 yield result
-                del result
+                del answer, result
 
 
 def _records(
-    scans: Sequence[Scan], step: Step, finish: Finish, attributes: dict[str, Any], cluster: "Cluster | None"
+    scans: Sequence[Scan], step: Step, finish: Finish, attributes: dict[str, Any], cluster: Workers | None
 ) -> Generator[xr.Dataset]:
     """Each result with a ``time`` of one. ``attributes`` become the series'. A warning of one kind is given once."""
     layout, heard, names = dict[Any, Any](), set(), []
