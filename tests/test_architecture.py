@@ -17,8 +17,9 @@ SCIENCE = {"diagnostics", "gridding", "microphysics", "models", "radar", "retrie
 #: The layers of each package, from the top down. A member may import from its own layer and from those below.
 LAYERS = {
     "gustfront": [
-        {"__init__", "__main__", "analysis"},
+        {"__main__"},
         {"cli"},
+        {"__init__", "analysis"},
         {"experiments"},
         {"output", "settings"},
         SCIENCE,
