@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SOURCE, SITE = ROOT / "build/site-source", ROOT / "build/site"
 # The sidebar: patterns for the names of pages under docs/. A page goes where it first fits.
 CONTENTS = {
-    "Starting": "installing tutorial examples/index namelists figures units",
+    "Starting": "installing tutorial examples/index namelists figures units upgrading",
     "How to": "how-to/* notebooks/*",
     "Input": "soundings radar winds",
     "Radar analysis": "gridding polarimetry polarimetry-* synthesis",

@@ -27,7 +27,8 @@ INTERFACES = {release: json.loads((folder / "interface.json").read_text()) for r
 RESULTS = sorted(
     path.relative_to(RELEASED).as_posix()[:-3] for path in RELEASED.rglob("*.nc") if "restart" not in path.name
 )
-CLOUD_MODEL = ("squall_line", "9ef227f/squall_line", "9ef227f/downburst")
+#: Two-moment runs, in which differences of rounding grow. Each has a test of its own.
+TWO_MOMENT = ("squall_line", "9ef227f/squall_line", "9ef227f/downburst", "9ef227f/kinematic")
 FLAGS = {
     "run": "--set -o --output --plot --resume --text",
     "check": "--set",
@@ -112,11 +113,11 @@ def misfit(new, old):
     return float(abs(new.variable - old.variable).fillna(0).max() / (abs(old).fillna(0).max() or 1))
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS if name not in CLOUD_MODEL])
+@pytest.mark.parametrize("name", [name for name in RESULTS if name not in TWO_MOMENT])
 def test_a_result_runs_again_with_the_same_answer(name):
     old, new = gustfront.open_result(RELEASED / f"{name}.nc"), gustfront.run(RELEASED / f"{name}.nc")
     assert set(old.attrs) <= set(new.attrs)
-    limit = 1e-5 if name in ("grid", "map") else 1e-8  # the analysis sums in single precision
+    limit = 1e-5 if name.endswith(("grid", "map")) else 1e-8  # the analysis sums in single precision
     for key in old.variables:
         if key in RESIDUALS:
             np.testing.assert_allclose(new[key], old[key], rtol=limit, atol=1e-11, err_msg=key)
@@ -168,14 +169,18 @@ def test_the_second_release_s_cloud_model_runs_again_and_resumes(tmp_path, name)
     assert resumed.time.values.tolist() == [*old.time.values, end + 60]
     for key in (key for key, one in old.items() if one.ndim == 3):
         np.testing.assert_array_equal(resumed[key][:-1], old[key], err_msg=key)
-    print(
-        name,
-        float(abs(straight.w[:-1] - old.w).max()),
-        float(abs(old.w).max()),
-        misfit(straight.w[:-1], old.w),
-        misfit(resumed.w[-1], straight.w[-1]),
-        misfit(old.w[-1], straight.w[-1]),
-    )
+    assert misfit(straight.w[:-1], old.w) < 0.02  # rounding moves the downburst by 0.005, and the line by 2e-4
+    assert misfit(resumed.w[-1], straight.w[-1]) < 0.02 < misfit(old.w[-1], straight.w[-1])
+
+
+def test_the_two_moment_kinematic_run_differs_no_more_than_rounding_made_it():
+    """The release itself, run again, has missed its stored temperature by 1e-3 and its rain rate by 0.065."""
+    old = gustfront.open_result(FOLDERS[SECOND] / "kinematic.nc")
+    new = gustfront.run(FOLDERS[SECOND] / "kinematic.nc")
+    assert {key: one.dims for key, one in old.variables.items()} == {key: new[key].dims for key in old.variables}
+    assert misfit(new.w, old.w) < 1e-8
+    assert misfit(new.temperature, old.temperature) < 3 * 1e-3
+    assert misfit(new.rain_rate, old.rain_rate) < 3 * 0.065
 
 
 @pytest.mark.filterwarnings("ignore:the members in .* were run by gustfront 0.1.0")

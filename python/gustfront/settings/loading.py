@@ -114,8 +114,7 @@ def _reset_dependent_defaults(request: _Request) -> None:
     """A result's namelist spells out every default. Leave out those that depend on a key which is now overridden."""
     if ("experiment", "defaults") in request.overridden:
         request.refuse("experiment", "defaults", "defaults cannot change a result's keys; set it on your namelist")
-    dependent = dependent_keys(request.overridden)
-    if not dependent:
+    if not (dependent := dependent_keys(request.overridden)):
         return
     before = load_settings(request.name, stand_ins=str(request.result.get(STAND_INS, "")).split())
     for group, key in dependent:

@@ -31,6 +31,7 @@ class SoundingGroup(Group):
     file: InputPath | None = key(None, "A sounding in any format that gustfront reads")
     index: int | None = key(None, "Which sounding of a file that holds several, counted from 0", 0, 10**7)
     columns: tuple[str, ...] = key((), "What the file's columns hold, where it does not say: 'p=pressure:hPa', ...")
+    result: InputPath | None = key(None, "An earlier result, whose sounding is taken in place of a file")
     profile: Literal["linear", "weisman_klemp"] | None = key(None, "An analytic profile, in place of a file")
     surface_pressure_hpa: float | None = key(None, "Pressure at the ground", 500, 1100)
     surface_temperature_c: float | None = key(None, "Temperature at the ground", -60, 60)
@@ -51,11 +52,14 @@ class SoundingGroup(Group):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.file and self.profile:
-            raise ValueError("takes file or profile, not both")
+        sources = self.given("file", "profile", "result")
+        if len(sources) > 1:
+            raise ValueError(f"takes {sources[0]} or {sources[1]}, not both")
         if not all("=" in text for text in self.columns):
             raise ValueError("columns takes texts such as 'p=pressure:hPa'")
-        allowed = ["profile", *PROFILE_DEFAULTS[self.profile]] if self.profile else ["file", "index", "columns"]
+        allowed = (
+            ["profile", *PROFILE_DEFAULTS[self.profile]] if self.profile else ["file", "index", "columns", "result"]
+        )
         for name in self.given(*type(self).model_fields):
             if name not in allowed:
                 owner = next((profile for profile, keys in PROFILE_DEFAULTS.items() if name in keys), None)

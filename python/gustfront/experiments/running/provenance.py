@@ -3,7 +3,6 @@
 import json
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -16,10 +15,7 @@ from gustfront.settings.loading import SOUNDING_USED, STAND_INS, load_settings, 
 from gustfront.settings.namelist import format_value, parse_namelist
 from gustfront.settings.sounding import SoundingGroup
 
-
-@cache
-def _version() -> str:
-    return version("gustfront")
+_VERSION = version("gustfront")
 
 
 def _sounding_as_json(settings: ExperimentSettings, inputs: Inputs) -> str:
@@ -41,11 +37,11 @@ def provenance(settings: ExperimentSettings, inputs: Inputs) -> dict[str, Any]:
     attributes = {
         "Conventions": "CF-1.11",
         "title": settings.experiment.title or f"gustfront {kind.replace('_', ' ')}",
-        "source": f"gustfront {_version()}",
+        "source": f"gustfront {_VERSION}",
         "history": "gustfront run, from the namelist in the attribute namelist",
         "kind": kind,
         "namelist": remarks + settings.namelist(),
-        "gustfront_version": _version(),
+        "gustfront_version": _VERSION,
         "gustfront_commit": COMMIT,
         "gustfront_format_version": FORMAT_VERSION,
         STAND_INS: " ".join(stand_ins),
