@@ -81,11 +81,12 @@ def _match_neighbours(sweep: Sweep, values: NDArray[np.float32]) -> NDArray[np.b
         mean = ndimage.uniform_filter(field, _WINDOW, mode=("wrap" if whole_turn else "constant", "constant"))
         return np.asarray(mean[echo] * (_WINDOW[0] * _WINDOW[1]) - field[echo])
 
+    own = values[echo]
     count = sum_around(echo.astype(np.float32))
     mean = sum_around(np.where(echo, values, 0)) / np.maximum(count, 1)
-    miss = np.where(count > 2.5, mean - values[echo], 0)  # it takes three neighbours
+    miss = np.where(count > 2.5, mean - own, 0)  # it takes three neighbours
     change = np.float32(2 * nyquist) * np.rint(miss / (2 * nyquist))
-    values[echo] += change
+    values[echo] = own + change
     doubtful = np.zeros(values.shape, dtype=bool)
     doubtful[echo] = abs(miss - change) > _DOUBTFUL_MISS * nyquist
     return doubtful

@@ -66,8 +66,8 @@ def _vote(first: Integers, second: Integers, change: Any, distance: Any, share: 
     """
     step = -np.rint(change / (2 * nyquist))
     difference = abs(change + 2 * nyquist * step)
-    scale = _SPREAD_M_S * np.cbrt(np.maximum(distance / _SPREAD_DISTANCE_M, 1), dtype=np.float32)
-    weight = share * np.log((scale**2 + (2 * nyquist - difference) ** 2) / (scale**2 + difference**2))
+    s2 = (_SPREAD_M_S * np.cbrt(np.maximum(distance / _SPREAD_DISTANCE_M, 1), dtype=np.float32)) ** 2
+    weight = share * np.log((s2 + (2 * nyquist - difference) ** 2) / (s2 + difference**2))
     return Votes(first, second, step.astype(np.int32), np.where(distance <= _LONGEST_LINK_M, weight, 0))
 
 
