@@ -48,7 +48,7 @@ def test_keys_in_kilometres_become_metres():
 
 
 def test_an_error_has_the_key_and_its_unit():
-    with pytest.raises(InputError, match="width_km = 0 is out of range; the nearest valid value is 0.001"):
+    with pytest.raises(InputError, match=r"width_km = 0 is out of range; the nearest valid value is 0\.001"):
         load_settings("supercell", ["storm.width_km=80, 0"])
 
 
@@ -56,8 +56,9 @@ def test_the_docstring_has_the_type_the_unit_and_the_range():
     assert "dx : float, optional\n    Width of a cell (m). From 0.1 to 100000.\n" in models.StormSetup.__doc__
 
 
-def test_the_groups_need_no_numpy():
-    code = "import sys, gustfront.settings.kinds; sys.exit('numpy' in sys.modules)"
+@pytest.mark.parametrize(("module", "library"), [("kinds", "numpy"), ("catalogue", "pydantic")])
+def test_what_is_not_needed_is_not_imported(module, library):
+    code = f"import sys, gustfront.settings.{module}; sys.exit('{library}' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -72,14 +72,14 @@ class ResolvedShaftOptions(ShaftOptions):
         "m",
         (1, 1e6),
     )
-    dz: float | None = option(None, "Depth of a level; by default that width, to 50 m, or 100 m in wind", "m", (1, 1e6))
+    dz: float | None = option(None, "Depth of a level; by default that width, to 50 m, or 100 m in wind", "m", (1, 5e3))
     outer_radius: float | None = option(
         None,
         "Radius of the domain; by default 4 to 12 times the source's. In wind, the outflow's room before it drifts",
         "m",
         (1, 1e6),
     )
-    top: float | None = option(None, "Height of the rigid top; by default 2500 m above the source", "m", (1, 1e6))
+    top: float | None = option(None, "Height of the rigid top; by default 2500 m above the source", "m", (1, 30e3))
     courant: float = option(1.0, "Courant number, which sets the step", limits=(0.01, 1.3))
     surface_drag: float = option(0.005, "Drag coefficient of the ground, for the lowest level's wind", limits=(0, 0.1))
     viscosity: float | None = option(None, "A constant viscosity in place of the closure", "m2 s-1", (0, 1e6))

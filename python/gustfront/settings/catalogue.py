@@ -5,7 +5,6 @@ from importlib.resources import files
 from pathlib import Path
 
 from gustfront.settings.examples import describe_example, list_examples
-from gustfront.settings.kinds import KINDS
 from gustfront.settings.namelist import parse_namelist
 
 _QUESTIONS = {
@@ -27,8 +26,8 @@ def _topic(path: Path) -> str:
     kind = str(groups["experiment"]["kind"])
     if "ensemble" in groups:
         return "ensemble"
-    if topic := KINDS[kind].topic:
-        return topic
+    if kind in ("winds", "retrieval"):
+        return "doppler"
     if "radar" in groups:
         return "radar"
     return "legacy" if groups.get("downdraft", {}).get("numerics") == "legacy" else kind

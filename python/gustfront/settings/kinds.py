@@ -40,7 +40,6 @@ class ExperimentGroup(Group):
 class ExperimentSettings(Settings):
     """What every kind has."""
 
-    topic: ClassVar[str | None] = None  #: under which ``gustfront examples`` lists it, if not under its name
     is_cloud_model: ClassVar[bool] = False
     is_column: ClassVar[bool] = False  #: whether it runs the downdraft column, which feels no wind
     packs_output: ClassVar[bool] = False  #: whether it may write a series, through a file beside its output
@@ -113,8 +112,6 @@ class GridSettings(ExperimentSettings):
 
 
 class WindsSettings(ExperimentSettings):
-    topic = "doppler"
-
     sounding: SoundingGroup | None = None
     radar: RadarGroup
     grid: LevelsGroup | None = None  # gridded velocities bring their own
@@ -146,8 +143,6 @@ class KinematicSettings(WindDrivenSettings):
 
 
 class RetrievalSettings(WindDrivenSettings):
-    topic = "doppler"
-
     sounding: SoundingGroup | None = None
     winds: WindsGroup
     microphysics: MicrophysicsGroup | None = None
