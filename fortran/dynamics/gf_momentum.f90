@@ -50,7 +50,7 @@ contains
       flow(a:b) = 0.5_wp*grid%per_r_side(a:b) &
                   *(grid%r(a:b)*wind(a:b, k, axis) + grid%r(a + 1:b + 1)*wind(a + 1:b + 1, k, axis))
     end if
-    call advective_flux(grid, axis, k, a, b, density, flow, wind(:, :, component), flux)
+    call advective_flux(grid, axis, k, a, b, .false., density, flow, wind(:, :, component), flux)
     if (axis /= component) call open_flux(grid, axis, k, a, b, density, flow, wind(:, :, component), flux)
     if (present(viscosity)) call add_stress(grid, component, axis, k, density/distance, steady_shear, &
                                             viscosity(:, :, rise(axis)), wind(:, :, component), flux)

@@ -25,65 +25,78 @@ contains
     allocate (fluxes%side(grid%points, x_axis:y_axis), fluxes%top(grid%points, 0:1), source=0.0_wp)
   end subroutine make_fluxes
 
-  !> The flux between the cells that hold c and d, in a row a, b, c, d, e, f [q kg m-2 s-1]:
-  !> Wicker and Skamarock (2002) eq. 4, the sixth-order centred flux less a dissipation.
-  elemental real(wp) function fifth_order_flux(flow, a, b, c, d, e, f) result(flux)
-    real(wp), intent(in) :: flow  ! [kg m-2 s-1]
-    real(wp), intent(in) :: a, b, c, d, e, f  ! [q]
-    real(wp) :: centred, dissipation
+  !> The value on the face between c and d, in a row a, b, c, d, e along which the air moves: (2a - 13b + 47c + 27d -
+  !> 3e)/60. It is that of Wicker and Skamarock (2002) eq. 4, the sixth-order centred flux less a dissipation.
+  elemental real(wp) function fifth_order_value(a, b, c, d, e)
+    real(wp), intent(in), value :: a, b, c, d, e  ! [q]
+    fifth_order_value = (1.0_wp/30.0_wp)*(a - 6.5_wp*b + 23.5_wp*c + 13.5_wp*d - 1.5_wp*e)
+  end function fifth_order_value
 
-    centred = (a + f) - 8.0_wp*(b + e) + 37.0_wp*(c + d)
-    dissipation = (f - a) - 5.0_wp*(e - b) + 10.0_wp*(d - c)
-    flux = (flow*centred - abs(flow)*dissipation)*(1.0_wp/60.0_wp)
-  end function fifth_order_flux
+  !> The same to third order (Wicker and Skamarock 2002).
+  elemental real(wp) function third_order_value(b, c, d)
+    real(wp), intent(in), value :: b, c, d  ! [q]
+    third_order_value = (1.0_wp/6.0_wp)*(5.0_wp*c + 2.0_wp*d - b)
+  end function third_order_value
 
-  !> The same to third order, from the two values on either side of the face (Wicker and Skamarock 2002).
-  elemental real(wp) function third_order_flux(flow, b, c, d, e) result(flux)
-    real(wp), intent(in) :: flow  ! [kg m-2 s-1]
-    real(wp), intent(in) :: b, c, d, e  ! [q]
+  !> Such a value, held in the monotonic region of Sweby (1984): it differs from the upwind cell's by no more than the
+  !> step on either side of that cell, and not at all at an extremum.
+  elemental real(wp) function limited_value(face, b, c, d)
+    real(wp), intent(in), value :: face, b, c, d  ! [q]
+    limited_value = c + max(min(face - c, d - c, c - b), min(max(face - c, d - c, c - b), 0.0_wp))
+  end function limited_value
 
-    flux = (flow*(7.0_wp*(c + d) - (b + e)) - abs(flow)*(3.0_wp*(d - c) - (e - b)))*(1.0_wp/12.0_wp)
-  end function third_order_flux
+  !> Of the values before and after a face, the one that the wind brings.
+  elemental real(wp) function upwind(wind, before, after)
+    real(wp), intent(in), value :: wind, before, after  ! [m s-1], [q], [q]
+    upwind = merge(before, after, wind > 0.0_wp)
+  end function upwind
 
-  !> The flux of the value on the upwind side [q kg m-2 s-1].
-  elemental real(wp) function donor_flux(flow, before, after)
-    real(wp), intent(in), value :: flow, before, after  ! [kg m-2 s-1], [q], [q]
-    donor_flux = flow*merge(before, after, flow > 0.0_wp)
-  end function donor_flux
+  !> Of a row b, c, d, e with a face between c and d: the cell that the wind leaves, and those on either side of it.
+  pure subroutine look_upwind(wind, b, c, d, e, behind, donor, ahead)
+    real(wp), intent(in), value :: wind, b, c, d, e  ! [m s-1], [q]
+    real(wp), intent(out) :: behind, donor, ahead    ! [q]
 
-  !> A flux through the face between c and d, held in the monotonic region of Sweby (1984): the face's value differs
-  !> from the upwind cell's by no more than the step on either side of that cell, and not at all at an extremum.
-  elemental real(wp) function limited_flux(flux, flow, b, c, d, e)
-    real(wp), intent(in), value :: flux  ! [q kg m-2 s-1]
-    real(wp), intent(in), value :: flow  ! [kg m-2 s-1]
-    real(wp), intent(in), value :: b, c, d, e  ! [q]
-    real(wp) :: donor, across, behind
-
-    donor = donor_flux(flow, c, d)
-    across = abs(flow)*(d - c)
-    behind = abs(flow)*merge(c - b, e - d, flow > 0.0_wp)
-    limited_flux = donor + max(min(flux - donor, across, behind), min(max(flux - donor, across, behind), 0.0_wp))
-  end function limited_flux
+    behind = upwind(wind, b, e)
+    donor = upwind(wind, c, d)
+    ahead = upwind(wind, d, c)
+  end subroutine look_upwind
 
   !> What density times wind carries along an axis, through the faces of the points a to b on level k.
-  pure subroutine advective_flux(grid, axis, k, a, b, density, wind, q, flux)
+  pure subroutine advective_flux(grid, axis, k, a, b, limited, density, wind, q, flux)
     type(grid_t), intent(in) :: grid
     integer, intent(in) :: axis, k, a, b
+    logical, intent(in) :: limited
     real(wp), intent(in) :: density, wind(grid%points)                 ! [kg m-3 or 1], [m s-1]
     real(wp), intent(in) :: q(grid%points, 1 - halo:grid%n(3) + halo)  ! [q]
     real(wp), intent(inout) :: flux(grid%points)                       ! [q kg m-2 s-1 or q m s-1]
+    real(wp) :: behind, donor, ahead, face
     integer :: m, s, up
 
     s = grid%shift(axis)
     up = rise(axis)
     if (axis == z_axis .and. grid%third_order_z) then
-      flux(a:b) = third_order_flux(density*wind(a:b), q(a:b, k - 1), q(a:b, k), q(a:b, k + 1), q(a:b, k + 2))
-      return
+      do m = a, b
+        call look_upwind(wind(m), q(m, k - 1), q(m, k), q(m, k + 1), q(m, k + 2), behind, donor, ahead)
+        face = third_order_value(behind, donor, ahead)
+        flux(m) = density*wind(m)*merge(limited_value(face, behind, donor, ahead), face, limited)
+      end do
+    else if (limited) then
+      do m = a, b
+        call look_upwind(wind(m), q(m - s, k - up), q(m, k), q(m + s, k + up), q(m + 2*s, k + 2*up), &
+                         behind, donor, ahead)
+        face = fifth_order_value(upwind(wind(m), q(m - 2*s, k - 2*up), q(m + 3*s, k + 3*up)), behind, donor, ahead, &
+                                 upwind(wind(m), q(m + 2*s, k + 2*up), q(m - s, k - up)))
+        flux(m) = density*wind(m)*limited_value(face, behind, donor, ahead)
+      end do
+    else
+      do m = a, b
+        associate (q_1 => q(m - 2*s, k - 2*up), q_2 => q(m - s, k - up), q_3 => q(m, k), q_4 => q(m + s, k + up), &
+                   q_5 => q(m + 2*s, k + 2*up), q_6 => q(m + 3*s, k + 3*up))
+          flux(m) = density*wind(m)*upwind(wind(m), fifth_order_value(q_1, q_2, q_3, q_4, q_5), &
+                                           fifth_order_value(q_6, q_5, q_4, q_3, q_2))
+        end associate
+      end do
     end if
-    do m = a, b
-      flux(m) = fifth_order_flux(density*wind(m), q(m - 2*s, k - 2*up), q(m - s, k - up), q(m, k), &
-                                 q(m + s, k + up), q(m + 2*s, k + 2*up), q(m + 3*s, k + 3*up))
-    end do
   end subroutine advective_flux
 
   !> The first point, the last and the stride of the faces of a level on the near (1) or far (2) boundary of x or y.
@@ -112,13 +125,13 @@ contains
 
     if (grid%boundary(axis) /= open_boundary) return
     if (axis == z_axis) then
-      if (k == 0 .or. k == grid%n(3)) flux(a:b) = donor_flux(density*wind(a:b), q(a:b, k), q(a:b, k + 1))
+      if (k == 0 .or. k == grid%n(3)) flux(a:b) = density*wind(a:b)*upwind(wind(a:b), q(a:b, k), q(a:b, k + 1))
       return
     end if
     do side = 1, 2
       faces = boundary_faces(grid, axis, side)
       do m = faces(1), min(b, faces(2)), faces(3)
-        flux(m) = donor_flux(wind(m), q(m, k), q(m + grid%shift(axis), k))
+        flux(m) = wind(m)*upwind(wind(m), q(m, k), q(m + grid%shift(axis), k))
       end do
     end do
   end subroutine open_flux
@@ -138,13 +151,7 @@ contains
     s = grid%shift(axis)
     up = rise(axis)
     density = merge(grid%density_w(k), 1.0_wp, axis == z_axis)
-    call advective_flux(grid, axis, k, a, b, density, wind(:, k, axis), q, flux)
-    if (grid%flux_limiter) then
-      do m = a, b
-        flux(m) = limited_flux(flux(m), density*wind(m, k, axis), q(m - s, k - up), q(m, k), q(m + s, k + up), &
-                               q(m + 2*s, k + 2*up))
-      end do
-    end if
+    call advective_flux(grid, axis, k, a, b, grid%flux_limiter, density, wind(:, k, axis), q, flux)
     call open_flux(grid, axis, k, a, b, density, wind(:, k, axis), q, flux)
     if (present(diffusivity)) then
       factor = 0.5_wp*density/merge(grid%dz_w(k), grid%spacing(min(axis, y_axis)), axis == z_axis)
