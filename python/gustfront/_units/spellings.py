@@ -140,7 +140,8 @@ def convert(values: ArrayLike, from_unit: str, to_unit: str, *, difference: bool
         raise InputError(f"{error}; write it like m, hPa, K, degC, m/s, kt, g/kg or %.") from None
     # To Pint all ratios are alike, but a file's ppm or mol/mol is by volume, and no kg/kg.
     if found is None or (not is_unit(from_unit) and pint_quantity(1.0, from_unit).dimensionless):
-        raise InputError(f"{from_unit!r:.40} cannot be converted to {to_unit!r}; check the unit.")
+        remedy = "check the unit" if is_unit(from_unit) else "write it like m, hPa, K, degC, m/s, kt, g/kg or %"
+        raise InputError(f"{from_unit!r:.40} cannot be converted to {to_unit!r}; {remedy}.")
     scale, offset = found
     with np.errstate(over="ignore"):
         array *= scale
