@@ -81,6 +81,7 @@ class StormOptions(CloudOptions):
     )
     dz: float = like(CloudOptions, "dz", 500.0)
     dt: float = like(CloudOptions, "dt", 12.0, "Longest time step")
+    flux_limiter: bool = like(CloudOptions, "flux_limiter", True)
     closure: Closure = like(CloudOptions, "closure", "deardorff")
     start: Literal["bubble", "line", "cold_pool", "none"] = option(
         "bubble", "What starts the storm; a line of bubbles runs along y, and so does the cold pool's eastern edge"
