@@ -14,7 +14,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -82,10 +82,12 @@ class Processes(Workers):
         self._pools: list[Any] = []
         self._work = None
 
-    def serving(self, work: Any, running: Iterable[Any]) -> AbstractContextManager[Any]:
+    @contextmanager
+    def serving(self, work: Any, running: Iterable[Any]) -> Iterator[Any]:
         """Each process gets ``work`` once, and so keeps what that remembers."""
         self._work = work
-        return super().serving(_do_work, running)
+        with super().serving(_do_work, running) as task:
+            yield task
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
         if self._pools:
