@@ -222,6 +222,7 @@ class MovingDownburstModel(ShaftModel, MovingAir):
             record[from_start][shared] = np.asarray(earlier)[from_start][shared]
         super().restore({**saved, **records})
 
+    @with_units()
     def on_track(self, record: xr.Dataset) -> xr.Dataset:
         """Put the output of a run of another duration on this one's track.
 
