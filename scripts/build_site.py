@@ -24,7 +24,7 @@ CONTENTS = {
     "Input": "soundings radar winds",
     "Radar analysis": "gridding polarimetry polarimetry-* synthesis",
     "Downdrafts": "downdraft downdraft-* downburst sars-study",
-    "Clouds": "microphysics kinematic squall-line",
+    "Clouds": "microphysics kinematic squall-line storm parcels",
     "Retrievals from winds": "retrieval retrieval-* trajectories",
     "Many runs": "ensembles comparing",
     "Reference": "namelist-reference api *",
