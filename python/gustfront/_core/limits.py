@@ -1,6 +1,5 @@
 """Refuse at once what is out of range, or too large for the memory at hand."""
 
-import os
 import shutil
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -10,6 +9,9 @@ from typing import cast
 from gustfront.errors import InputError, nearest
 
 MAX_STEPS = 100_000_000
+LATITUDES = (-90, 90)  # degrees
+LONGITUDES = (-180, 360)  # degrees
+ALTITUDES = (-500, 9000)  # m above sea level, of the ground or an antenna
 
 
 def check_number(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:
@@ -34,11 +36,9 @@ def check_steps(steps: float) -> None:
 
 def available_memory() -> float:
     """Bytes that this process can expect to get: what is free, or a container's limit if that is less."""
-    try:
-        line = next(row for row in Path("/proc/meminfo").read_text().splitlines() if row.startswith("MemAvailable"))
-        free = 1024.0 * int(line.split()[1])
-    except (OSError, StopIteration):
-        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) if hasattr(os, "sysconf") else 64e9
+    import psutil  # here, since it would slow every command's start
+
+    free = float(psutil.virtual_memory().available)
     try:
         return min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()))
     except (OSError, ValueError):

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gustfront._core.formulae import Array, as_array
-from gustfront._core.limits import check_number
+from gustfront._core.limits import ALTITUDES, LATITUDES, LONGITUDES, check_number
 from gustfront._units.signatures import with_units
 from gustfront._units.variables import Meaning, describe
 from gustfront.errors import InputError
@@ -68,7 +68,7 @@ class Grid:
         self.axes()
         if (self.latitude_deg is None) != (self.longitude_deg is None):
             raise InputError("the grid's centre needs both latitude_deg and longitude_deg")
-        limits = {"latitude_deg": (-90, 90), "longitude_deg": (-180, 360), "ground_altitude_m": (-500, 9000)}
+        limits = {"latitude_deg": LATITUDES, "longitude_deg": LONGITUDES, "ground_altitude_m": ALTITUDES}
         for name, (low, high) in limits.items():
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), low, high)

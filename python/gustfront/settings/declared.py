@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, create_model
 
 from gustfront._options.declaring import Option, options_of
-from gustfront._units.unit_names import ending_of_unit
+from gustfront._units.unit_names import ending_of_unit, unit_of_ending, without_ending
 from gustfront.settings.schema import Group, key
 
 _KILOMETRES = {"m": 1e3, "m2": 1e6}  # the size of a km, and of a km2
@@ -15,7 +15,7 @@ def _key_of(name: str, option: Option) -> tuple[str, float]:
     """An option's key, and the size of the key's unit in the option's."""
     if not option.unit:
         return name, 1
-    stem = name.removesuffix(ending_of_unit(option.unit))
+    stem = without_ending(name) if unit_of_ending(name) == option.unit else name
     if option.in_km:
         return stem + ending_of_unit(f"k{option.unit}"), _KILOMETRES[option.unit]
     return stem + ending_of_unit(option.unit), 1
@@ -46,11 +46,15 @@ def _field(option: Option, size: float, default: Any) -> tuple[Any, Any]:
     return option.kind | None if default is None else option.kind, key(default, option.meaning, low, high)
 
 
-def keys_of(owner: type, base: type[OptionsGroup] = OptionsGroup, **defaults: Any) -> type[OptionsGroup]:
-    """A group to inherit from, with a key for each option. ``defaults`` are those keys' that have their own."""
+def keys_of(
+    owner: type, base: type[OptionsGroup] = OptionsGroup, without: tuple[str, ...] = (), **defaults: Any
+) -> type[OptionsGroup]:
+    """A group to inherit from, with a key for each option but those ``without``. A key may have its own default."""
     fields: dict[str, Any] = {}
     option_keys = {}
     for name, option in options_of(owner).items():
+        if name in without:
+            continue
         key_name, size = _key_of(name, option)
         option_keys[name] = (key_name, size)
         default = option.default / size if option.in_km and option.default else option.default

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from gustfront._core.limits import ALTITUDES, LATITUDES, LONGITUDES
 from gustfront.settings.schema import Group, key
 
 _EXTENT_LIMITS_KM = {"x_km": (-3000, 3000), "y_km": (-3000, 3000), "z_km": (-1, 50)}
@@ -15,10 +16,10 @@ class ColumnsGroup(Group):
     x_km: tuple[float, ...] = key((-150.0, 150.0), "First and last distance east of the centre")
     y_km: tuple[float, ...] = key((-150.0, 150.0), "First and last distance north of the centre")
     dx_km: float = key(1.0, "Spacing along x and y", 0.001, 100)
-    latitude_deg: float | None = key(None, "Latitude of the centre; without it, the middle of the radars", -90, 90)
-    longitude_deg: float | None = key(None, "Longitude of the centre", -180, 360)
+    latitude_deg: float | None = key(None, "Latitude of the centre; without it, the middle of the radars", *LATITUDES)
+    longitude_deg: float | None = key(None, "Longitude of the centre", *LONGITUDES)
     ground_altitude_m: float | None = key(
-        None, "Height of the ground above sea level; without it, the lowest antenna's", -500, 9000
+        None, "Height of the ground above sea level; without it, the lowest antenna's", *ALTITUDES
     )
 
     @model_validator(mode="after")

@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from gustfront._core.limits import ALTITUDES, LATITUDES, LONGITUDES
 from gustfront.settings.schema import Group, InputPath, key
 
 
@@ -14,9 +15,9 @@ class RadarGroup(Group):
     synthetic: Literal["supercell", "dual_doppler"] | None = key(
         None, "Made-up volumes in place of files, for examples"
     )
-    latitude_deg: float | None = key(None, "Latitude of the antenna, in place of the file's", -90, 90)
-    longitude_deg: float | None = key(None, "Longitude of the antenna, in place of the file's", -180, 360)
-    altitude_m: float | None = key(None, "Height of the antenna above sea level, in place of the file's", -500, 9000)
+    latitude_deg: float | None = key(None, "Latitude of the antenna, in place of the file's", *LATITUDES)
+    longitude_deg: float | None = key(None, "Longitude of the antenna, in place of the file's", *LONGITUDES)
+    altitude_m: float | None = key(None, "Height of the antenna above sea level, in place of the file's", *ALTITUDES)
     zdr_bias_db: float | Literal["estimate"] = key(
         0.0, "Bias of the radar's ZDR, from -8 to 8, which is subtracted; 'estimate' takes it from the light rain"
     )

@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from gustfront._core.limits import ALTITUDES
 from gustfront.settings.schema import Group, InputPath, key
 
 _FILE_KEYS = ("variables", "units", "ground_altitude_m", "echo_only")
@@ -20,7 +21,7 @@ class WindsGroup(Group):
     time_index: int | None = key(None, "Which of several times to use, counted from 0", 0, 10**7)
     variables: tuple[str, ...] = key((), "The file's names for variables, as in 'u=u_mean', 'w=w_mean'")
     units: tuple[str, ...] = key((), "Units that the file lacks or has wrong, as in 'x=km', 'u=m/s'")
-    ground_altitude_m: float | None = key(None, "The ground's height above sea level, if z needs it", -500, 9000)
+    ground_altitude_m: float | None = key(None, "The ground's height above sea level, if z needs it", *ALTITUDES)
     echo_only: bool | None = key(None, "Mask winds where the file's reflectivity is missing; true unless given")
     x_km: tuple[float, ...] = key((), "The least and greatest x to keep, before turning")
     y_km: tuple[float, ...] = key((), "The least and greatest y to keep, before turning")

@@ -180,3 +180,10 @@ def load_sounding(group: SoundingGroup, inputs: Inputs, z: Array) -> xr.Dataset:
             hodograph=keys["hodograph"],
         )
     raise InputError("&sounding needs file = '...' or profile = 'linear' or 'weisman_klemp'")
+
+
+def optional_sounding(group: SoundingGroup | None, inputs: Inputs, top: float) -> xr.Dataset | None:
+    """The sounding, if the namelist or the caller gives one. An analytic one reaches ``top`` (m)."""
+    if group is None and inputs.sounding is None:
+        return None
+    return load_sounding(group or SoundingGroup.model_validate({}), inputs, fine_heights(top))

@@ -12,7 +12,7 @@ from gustfront._core.limits import check_choice
 from gustfront._options.barnes import DIRECTIONS
 from gustfront._units.variables import shown_units
 from gustfront.errors import warn
-from gustfront.experiments.inputs import Inputs, fine_heights, load_sounding
+from gustfront.experiments.inputs import Inputs, optional_sounding
 from gustfront.experiments.inputs.radar import (
     check_source,
     corrected,
@@ -29,7 +29,6 @@ from gustfront.settings.barnes import BarnesGroup
 from gustfront.settings.grid import ColumnsGroup
 from gustfront.settings.kinds import GridSettings
 from gustfront.settings.radar import RadarGroup
-from gustfront.settings.sounding import SoundingGroup
 from gustfront.thermodynamics import wet_bulb_temperature
 
 MOST_LOST = 0.5  # share of the weight behind a lost signal from which a point is masked
@@ -106,10 +105,10 @@ def _without_lost_points(result: xr.Dataset) -> xr.Dataset:
 
 def _wet_bulb(settings: GridSettings, inputs: Inputs, grid: Grid) -> tuple[Array | None, float | None]:
     """Any sounding's at the grid's levels (K), and beyond its ends that of the nearer; and the melting level (m)."""
-    if not settings.grid.size_distributions or (settings.sounding is None and inputs.sounding is None):
-        return None, 1000 * settings.grid.melting_level_km
     z = grid.axes()[2]
-    air = load_sounding(settings.sounding or SoundingGroup(), inputs, fine_heights(float(np.clip(z[-1], 1e3, 8e3))))
+    top = float(np.clip(z[-1], 1e3, 8e3))
+    if not settings.grid.size_distributions or (air := optional_sounding(settings.sounding, inputs, top)) is None:
+        return None, 1000 * settings.grid.melting_level_km
     wet_bulb = wet_bulb_temperature(*(air[name].values for name in ("pressure", "temperature", "qv")))
     return np.interp(z, air["z"].values, wet_bulb), melting_level(air["z"].values, wet_bulb)
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gustfront import retrieval
 from gustfront.errors import InputError
-from gustfront.experiments.inputs import Inputs, fine_heights, load_sounding
+from gustfront.experiments.inputs import Inputs, optional_sounding
 from gustfront.experiments.inputs.station_series import with_station_series
 from gustfront.experiments.inputs.winds import load_winds, select_time
 from gustfront.experiments.kinds import winds as winds_synthesis
@@ -17,16 +17,7 @@ from gustfront.retrieval.forces import EDDY_VISCOSITY, subtracted
 from gustfront.retrieval.uncertainty import WIND_ERROR
 from gustfront.settings.kinds import RetrievalSettings
 from gustfront.settings.retrieval import RetrievalGroup
-from gustfront.settings.sounding import SoundingGroup
 from gustfront.winds import subtract_motion
-
-
-def _sounding(settings: RetrievalSettings, inputs: Inputs, winds: xr.Dataset) -> xr.Dataset | None:
-    if settings.sounding is None and inputs.sounding is None:
-        return None
-    return load_sounding(
-        settings.sounding or SoundingGroup.model_validate({}), inputs, fine_heights(float(winds["z"][-1]))
-    )
 
 
 def _prepare(settings: RetrievalSettings, inputs: Inputs) -> tuple[xr.Dataset, xr.Dataset | None, xr.Dataset]:
@@ -35,7 +26,7 @@ def _prepare(settings: RetrievalSettings, inputs: Inputs) -> tuple[xr.Dataset, x
         raise InputError("&microphysics applies only with &retrieval method = 'coupled'")
     winds = load_winds(settings.winds, inputs)
     select_time(winds, settings.winds)  # refuses a bad time_index in the namelist's terms
-    sounding = _sounding(settings, inputs, winds)
+    sounding = optional_sounding(settings.sounding, inputs, float(winds["z"][-1]))
     return winds, sounding, retrieval.base_state(winds, sounding)
 
 

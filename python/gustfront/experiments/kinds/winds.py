@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront.errors import InputError
-from gustfront.experiments.inputs import Inputs, fine_heights, load_sounding
+from gustfront.experiments.inputs import Inputs, optional_sounding
 from gustfront.experiments.inputs.radar import check_source, radar_source, reading_options
 from gustfront.experiments.kinds.grid import make_grid
 from gustfront.gridding import Grid
@@ -19,7 +19,6 @@ from gustfront.radar.volume import VELOCITY, ZH
 from gustfront.settings.grid import LevelsGroup
 from gustfront.settings.kinds import KinematicSettings, RetrievalSettings, WindsSettings
 from gustfront.settings.radar import RadarGroup
-from gustfront.settings.sounding import SoundingGroup
 from gustfront.settings.synthesis import SynthesisGroup
 from gustfront.winds.synthesis import Synthesis, synthesise_winds
 from gustfront.winds.synthesis.gridded import is_gridded
@@ -36,12 +35,6 @@ def _grid(settings: Settings) -> Grid:
     if group.z_km[0] < 0:
         raise InputError("&grid z_km begins under the ground, where there is no wind")
     return make_grid(group, group.z_km, group.dz_km)
-
-
-def _sounding(settings: Settings, inputs: Inputs) -> xr.Dataset | None:
-    if settings.sounding is None and inputs.sounding is None:
-        return None
-    return load_sounding(settings.sounding or SoundingGroup.model_validate({}), inputs, fine_heights(_PROFILE_TOP_M))
 
 
 def _near(volume: Volume, grid: Grid) -> Volume:
@@ -76,33 +69,26 @@ def _radars(group: RadarGroup, inputs: Inputs, grid: Grid, sounding: xr.Dataset 
 
 def check(settings: Settings, inputs: Inputs) -> None:
     _grid(settings)
-    if _sounding(settings, inputs) is None and settings.experiment.kind != "winds":
+    if optional_sounding(settings.sounding, inputs, _PROFILE_TOP_M) is None and settings.experiment.kind != "winds":
         raise InputError("a retrieval from synthesised winds needs a sounding (&sounding) for its base state")
     if inputs.radar is None:
         check_source(settings.radar or RadarGroup.model_validate({}))
 
 
 def run(settings: Settings, inputs: Inputs) -> xr.Dataset:
-    group, radar = (
-        settings.synthesis or SynthesisGroup.model_validate({}),
-        settings.radar or RadarGroup.model_validate({}),
-    )
-    grid, sounding, keys = _grid(settings), _sounding(settings, inputs), dict(group)
-    motion, composite = (keys.pop("storm_u_m_per_s"), keys.pop("storm_v_m_per_s")), keys.pop("composite")
-    options: dict[str, Any] = {
-        name.replace("_km", "_m").replace("_m_per_s", "_m_s"): 1000 * value if name.endswith("_km") else value
-        for name, value in keys.items()
-        if value is not None
-    }
-    options["purpose"] = settings.experiment.kind
+    group = settings.synthesis or SynthesisGroup.model_validate({})
+    radar = settings.radar or RadarGroup.model_validate({})
+    grid = _grid(settings)
+    sounding = optional_sounding(settings.sounding, inputs, _PROFILE_TOP_M)
+    motion = group.storm_u_m_per_s, group.storm_v_m_per_s
     radars = _radars(radar, inputs, grid, sounding)
     return synthesise_winds(
         radars,
         None if settings.grid is None and not any(isinstance(one, Volume) for one in radars) else grid,
         sounding,
-        Synthesis(**options),
+        Synthesis(**group.arguments() | {"purpose": settings.experiment.kind}),
         storm_motion_m_s=None if motion == (None, None) else (motion[0] or 0.0, motion[1] or 0.0),
-        composite=composite,
+        composite=group.composite,
         beam=radar.beam,
         field_names=radar.variables(),
     )

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gustfront._core.limits import ALTITUDES, LATITUDES, LONGITUDES
 from gustfront.errors import warn
 from gustfront.radar.geometry import geographic_to_grid, grid_to_geographic
 from gustfront.radar.io.formats import import_pyart
@@ -13,7 +14,7 @@ from gustfront.radar.sweeps import SAME_TILT_DEG, ray_spacing
 from gustfront.radar.volume import FIELD_MEANINGS, RHOHV, Sweep, Volume
 
 SITE_KEYS = ("latitude_deg", "longitude_deg", "altitude_m")
-SITE_LIMITS = ((-90, 90), (-180, 360), (-500, 9000))
+SITE_LIMITS = (LATITUDES, LONGITUDES, ALTITUDES)
 Site = tuple[float | None, float | None, float | None]
 
 _CORRECTED = re.compile("(?<!un)corrected", re.IGNORECASE)
