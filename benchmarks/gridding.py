@@ -51,13 +51,15 @@ def main() -> int:
     import gustfront
     from gustfront._core.extension import threads
     from gustfront.experiments.inputs import Inputs
-    from gustfront.experiments.inputs.radar import load_volumes
+    from gustfront.experiments.inputs.radar import radar_source, reading_options
     from gustfront.experiments.kinds.grid import analyse, make_grid
+    from gustfront.radar import read_volumes
     from gustfront.settings.loading import load_settings
 
     settings = load_settings(NAMELIST)
     group, fields, file = settings.grid, list(settings.barnes.fields), settings.radar.files[0]
-    volumes, radar = load_volumes(settings.radar, Inputs(), fields), pyart.io.read(file)
+    volumes = read_volumes(radar_source(settings.radar, Inputs()), fields=fields, **reading_options(settings.radar))
+    radar = pyart.io.read(file)
     grid = make_grid(group, group.z_km, group.dz_km)
     shape, limits = zip(*((len(axis), (axis[0], axis[-1])) for axis in grid.axes()[::-1]), strict=True)
 

@@ -57,11 +57,6 @@ def reading_options(group: RadarGroup) -> dict[str, Any]:
     return options | {"field_names": group.variables(), "dealias": group.dealias, "nyquist_m_s": group.nyquist_m_per_s}
 
 
-def load_volumes(group: RadarGroup, inputs: Inputs, fields: Sequence[str] | None = None) -> list[Volume]:
-    """The volumes that the group names, or that the caller gave. ``fields=None`` keeps all that were measured."""
-    return read_volumes(radar_source(group, inputs), fields=fields, **reading_options(group))
-
-
 def _read_later(load: Callable[[], Volume], **options: Any) -> list[Volume]:
     """Without options, as the loader gives it."""
     return read_volumes(load(), **options) if options else [load()]

@@ -1,6 +1,7 @@
 """Figures that are chosen by name."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from importlib import import_module
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -46,31 +47,6 @@ def _fits(view: str, analysis: xr.Dataset) -> bool:
     return view != "fluxes" or analysis["x"].ndim == 0
 
 
-def _draw(result: xr.Dataset, view: str, analysis: xr.Dataset | None, beside: Mapping[str, xr.Dataset]) -> Figure:
-    match view:
-        case "trajectories":
-            from gustfront.output.figures import trajectories
-
-            return trajectories.draw_view(result, analysis)
-        case "particles":
-            from gustfront.output.figures import particles
-
-            return particles.draw_view(result, analysis)
-        case "fluxes":
-            from gustfront.output.figures import fluxes
-
-            return fluxes.draw_view(result, analysis)
-        case "density_current":
-            from gustfront.output.figures import density_current
-
-            return density_current.draw_view(result, analysis)
-        case "sensitivity":
-            from gustfront.output.figures import sensitivity
-
-            return sensitivity.draw_view(result, beside)
-    raise AssertionError(f"check_view let {view!r} pass")
-
-
 def _draw_whole_run(result: xr.Dataset, now: xr.Dataset | None, view: str) -> Figure:
     """The swaths, or several times side by side."""
     from gustfront.output.figures import downburst_in_wind, storm
@@ -96,10 +72,9 @@ def draw_named(
     try:
         if view in ("swaths", "times"):
             return _draw_whole_run(result, now, view)
+        draw: Callable[..., Figure] = import_module(f"{__package__}.{view}").draw_view
         if view == "parcels":
-            from gustfront.output.figures import parcels
-
-            return parcels.draw_view(result, now)
-        return _draw(_latest(result) if now is None else now, view, analysis, others)
+            return draw(result, now)
+        return draw(_latest(result) if now is None else now, others if view == "sensitivity" else analysis)
     except InputError as error:
         raise InputError(f"this result cannot give the view {view}: {error}") from None
