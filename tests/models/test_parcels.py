@@ -50,7 +50,7 @@ class Prescribed(MovingAir):
             z, y, x = np.meshgrid(*axes[::-1], indexing="ij")
             state[name][...] = self.wind(x, y, z, self.time)[index] - (*state["frame"], 0)[index]
 
-    def output_times(self, duration, output_every):
+    def _pauses(self, duration, output_every):
         while self.time < duration:
             self._set_frame((6, -3) if self.time < 150 else (-2, 5))
             dt = min(self.dt * (1 + self._state["steps"][0] % 2) / 1.5, duration - self.time)

@@ -43,7 +43,8 @@ class ResolvedAir(ABC):
     Fields are on (z, y, x), or on (z, x) in two dimensions. Winds lie on the cells' faces, relative to the grid.
     """
 
-    _CLOCK: ClassVar[str]  #: the name under which the run's progress is saved
+    _CLOCK: ClassVar[str] = "seconds"  #: the name under which the run's progress is saved
+    _frame_u = 0.0  #: the speed (m/s) of a grid in two dimensions over the ground
 
     def __init__(self, domain: Domain, base: BaseState, scheme: Scheme | None) -> None:
         check_cells(domain)
@@ -117,9 +118,9 @@ class ResolvedAir(ABC):
         return dict(zip(self.scheme.variables if self.scheme else (), self._state["scalars"][2:], strict=True))
 
     @property
-    @abstractmethod
     def time(self) -> float:
         """Seconds since the start."""
+        return self._clock
 
     @property
     def cells(self) -> int:
@@ -131,8 +132,24 @@ class ResolvedAir(ABC):
         """The fields and series now, with a dimension ``time`` of one."""
 
     @abstractmethod
+    def _pauses(self, duration: float, output_every: float) -> Iterator[float]:
+        """Check the arguments of :meth:`output_times`, and do its work."""
+
+    @with_units()
     def output_times(self, duration: float, output_every: float) -> Iterator[float]:
-        """Run as :meth:`outputs` does, but yield only the time (s) at each pause."""
+        """Run as :meth:`outputs` does, but make no snapshots.
+
+        Parameters
+        ----------
+        duration, output_every : float
+            The time at which to stop, and the interval of the pauses (s).
+
+        Yields
+        ------
+        float
+            The time (s) at each pause.
+        """
+        return self._pauses(duration, output_every)
 
     @with_units()
     def outputs(self, duration: float, output_every: float) -> Iterator[xr.Dataset]:

@@ -13,6 +13,9 @@ from gustfront.models.transport import Boundary
 from gustfront.sounding import on_levels
 from gustfront.thermodynamics import exner
 
+MAX_COLUMNS = 50_000
+MAX_LEVELS = 1000
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Domain:

@@ -22,18 +22,11 @@ def at_centres(faces: Array, axis: int) -> Array:
 class MovingAir(ResolvedAir):
     """The base of the three-dimensional set-ups. ``base`` has the wind over the ground, and ``frame`` is in m/s."""
 
-    _CLOCK = "seconds"
-
     def __init__(self, domain: Domain, base: BaseState, scheme: Scheme | None, frame: tuple[float, float]) -> None:
         super().__init__(domain, base, scheme)
         self._state["offset"] = np.zeros(2)  # how far the grid has moved over the ground, along x and y (m)
         self._state["steps"] = np.zeros(1)
         self._set_frame(frame)
-
-    @property
-    def time(self) -> float:
-        """Seconds since the start."""
-        return self._clock
 
     def _set_frame(self, velocity: tuple[float, float]) -> None:
         """Give the grid another velocity over the ground (m/s). The wind over the ground stays as it is."""
@@ -111,6 +104,10 @@ class MovingAir(ResolvedAir):
                 air |= {"pressure": base.pressure[k], "dry_density": base.density[k]}
                 echo[...] = reflectivity(self.scheme, air, bright_band=bright_band)
         return {name: field.astype(np.float32, copy=False) for name, field in fields.items()}
+
+    def _fallen(self) -> float:
+        """All the precipitation (kg) that has reached the ground."""
+        return float(self.domain.dx**2 * self._state["surface"][1].sum())
 
     def _water_gained(self) -> float:
         """Water (kg) in the air and on the ground, less the base state's and what came in through the sides."""

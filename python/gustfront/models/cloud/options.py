@@ -1,4 +1,4 @@
-"""The checks that the squall line and the storm share, and the warm or cold air that starts either."""
+"""What the set-ups make of their options: checks, a domain, and the warm or cold air that starts a storm."""
 
 import math
 from typing import Any
@@ -7,8 +7,9 @@ import numpy as np
 
 from gustfront._core.formulae import Array
 from gustfront._core.limits import check_number
-from gustfront._options.cloud import CloudOptions
+from gustfront._options.cloud import CloudOptions, SquallLineOptions
 from gustfront.errors import InputError
+from gustfront.models.cloud.domain import Domain
 
 
 def check_whole_cells(ratio: str, cells: float, most: int) -> None:
@@ -30,6 +31,13 @@ def domain_options(options: CloudOptions) -> dict[str, Any]:
     same: tuple[str, ...] = ("dx", "damping_depth", "damping_rate", "vertical_order", "flux_limiter", "precision")
     same += ("mixing", "closure", "viscosity")
     return {"longest_step": options.dt, **{name: getattr(options, name) for name in same}}
+
+
+def plane_domain(options: SquallLineOptions) -> Domain:
+    """The core's description of a set-up in a vertical plane."""
+    z_faces = np.arange(round(options.top / options.dz) + 1.0) * options.dz
+    sides = (options.sides, options.sides)
+    return Domain(nx=round(options.width / options.dx), z_faces=z_faces, sides=sides, **domain_options(options))
 
 
 def starting_theta(options: CloudOptions, x: Array, z: Array, exner: Array) -> Array:

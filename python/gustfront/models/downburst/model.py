@@ -14,13 +14,12 @@ from gustfront._units.signatures import AS_GIVEN, with_units
 from gustfront.errors import InputError, RunError, warn
 from gustfront.microphysics.spectra import Spectrum
 from gustfront.models.cloud.air import CELL_STEPS_PER_CALL
+from gustfront.models.cloud.options import plane_domain
 from gustfront.models.downburst.moving import MovingDownburstModel
 from gustfront.models.downburst.output import MEAN_FIELDS, Pressures, Shaft, snapshot, summary
 from gustfront.models.downburst.setup import WIND_ONLY, DownburstOptions, source_shares
 from gustfront.models.downburst.shaft import TYPICAL_SPEED, ShaftModel, Source, resting_state
-from gustfront.models.downburst.shaft import empty_column as empty_column
 from gustfront.models.downdraft.setup import SourceAt
-from gustfront.models.squall_line.setup import plane_domain
 
 
 @with_units()
@@ -50,8 +49,6 @@ class DownburstModel(ShaftModel):
     >>> print(f"{model.snapshot().w.min():.1f} m/s")
     -1.1 m/s
     """
-
-    _CLOCK = "seconds"
 
     def __init__(
         self,
@@ -85,11 +82,6 @@ class DownburstModel(ShaftModel):
             **{name: np.zeros(1) for name in ("downdraft", "outflow", "steps", "supplied", "fallen_early")},
         }
         self._longest_call = max(1.0, CELL_STEPS_PER_CALL / self.cells) * min(grid.dx, grid.dz) / TYPICAL_SPEED
-
-    @property
-    def time(self) -> float:
-        """Seconds since the start."""
-        return self._clock
 
     def _run_towards(self, stop: float) -> None:
         if stop - self.time >= 1.5 * self._longest_call:

@@ -194,10 +194,6 @@ class MovingDownburstModel(ShaftModel, MovingAir):
             station.enter_step(state["station"], self._step_start, self.time, state["station_last"], reading)
             state["station_last"][:] = reading
 
-    def _fallen(self) -> float:
-        """Precipitation on the ground (kg)."""
-        return float(self._state["surface"][1].sum() * self.domain.dx**2)
-
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Go on from a saved state.
 

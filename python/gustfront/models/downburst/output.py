@@ -11,6 +11,7 @@ import xarray as xr
 from gustfront._core.formulae import Array
 from gustfront._units.variables import SECONDS_PER_HOUR, Meaning, describe
 from gustfront.microphysics.bulk import Scheme, reflectivity
+from gustfront.models.cloud import output as cloud_output
 from gustfront.models.cloud.domain import BaseState
 from gustfront.models.downburst.setup import source_shares
 from gustfront.models.downdraft import output as downdraft_output
@@ -18,7 +19,6 @@ from gustfront.models.downdraft.column import SURFACE_DEPTH, layer_weights
 from gustfront.models.downdraft.output import low_level_mean, strongest_descent
 from gustfront.models.downdraft.setup import Setup
 from gustfront.models.downdraft.source import source_scalars
-from gustfront.models.squall_line import output as squall_line_output
 from gustfront.models.squall_line.setup import CloudSetup
 from gustfront.thermodynamics import equivalent_potential_temperature
 
@@ -27,7 +27,7 @@ _TRACE = 1e-2  # kg/m2 over the shaft: the least that the residual is a share of
 _FAINTEST_RING = 1.0  # Pa
 
 MEANINGS = {
-    **squall_line_output.MEANINGS,
+    **cloud_output.MEANINGS,
     **downdraft_output.MEANINGS,
     "r": Meaning("m", "distance from the axis"),
     "u": Meaning("m s-1", "radial wind"),

@@ -104,20 +104,7 @@ class ShaftModel(ResolvedAir):
             while self.time < stop:
                 self._run_towards(stop)
 
-    @with_units()
-    def output_times(self, duration: float, output_every: float) -> Iterator[float]:
-        """Run as :meth:`outputs` does, but make no snapshots.
-
-        Parameters
-        ----------
-        duration, output_every : float
-            The time at which to stop, and the interval of the pauses (s).
-
-        Yields
-        ------
-        float
-            The time (s) at each pause.
-        """
+    def _pauses(self, duration: float, output_every: float) -> Iterator[float]:
         check_number("duration", duration, 1e-4, 1e7)
         check_number("output_every", output_every, 1e-4, 1e7)
         check_steps(duration / output_every)

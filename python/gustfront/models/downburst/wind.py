@@ -8,9 +8,9 @@ import xarray as xr
 from gustfront._core.formulae import Array
 from gustfront.errors import InputError, warn
 from gustfront.models.cloud.domain import Domain
+from gustfront.models.cloud.options import plane_domain
 from gustfront.models.downburst.setup import DownburstOptions
 from gustfront.models.downburst.shaft import Source
-from gustfront.models.squall_line.setup import plane_domain
 from gustfront.sounding import on_levels
 from gustfront.sounding.dataset import arrays
 

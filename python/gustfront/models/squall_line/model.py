@@ -16,8 +16,9 @@ from gustfront.diagnostics.line_statistics import EDGE_RAIN_RATE, add_line_stati
 from gustfront.errors import InputError, RunError
 from gustfront.microphysics.bulk import PROCESSES, Scheme
 from gustfront.models.cloud.air import CELL_STEPS_PER_CALL, ResolvedAir, check_cells
+from gustfront.models.cloud.options import plane_domain
 from gustfront.models.squall_line.output import Step, snapshot
-from gustfront.models.squall_line.setup import CloudSetup, base_state, initial_perturbation, plane_domain
+from gustfront.models.squall_line.setup import CloudSetup, base_state, initial_perturbation
 
 
 def _check_times(setup: CloudSetup, duration: float, output_every: float) -> None:
@@ -69,6 +70,7 @@ class CloudModel(ResolvedAir):
         check_cells(domain)
         super().__init__(domain, base_state(sounding, setup, moist=scheme is not None), scheme)
         self._state["scalars"][0] += initial_perturbation(setup, self.base)
+        self._frame_u = setup.frame_u
         self._rates: dict[str, Array] = {}
         self._longest_call = max(1, int(CELL_STEPS_PER_CALL / self.cells))
 
@@ -137,20 +139,7 @@ class CloudModel(ResolvedAir):
         last = Step(self._phi.astype(np.float64), self._rates)
         return snapshot(self.setup, self.base, self.scheme, self.time, self._state, last)
 
-    @with_units()
-    def output_times(self, duration: float, output_every: float) -> Iterator[float]:
-        """Run as :meth:`outputs` does, but make no snapshots.
-
-        Parameters
-        ----------
-        duration, output_every : float
-            The time at which to stop, and the interval of the pauses (s).
-
-        Yields
-        ------
-        float
-            The time (s) at each pause.
-        """
+    def _pauses(self, duration: float, output_every: float) -> Iterator[float]:
         _check_times(self.setup, duration, output_every)
         last, stride = round(duration / self.setup.dt), max(1, round(output_every / self.setup.dt))
         check_steps(last)

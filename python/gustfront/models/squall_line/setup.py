@@ -10,16 +10,8 @@ from gustfront._core.limits import check_number
 from gustfront._options.classes import check_options, option_class
 from gustfront._options.cloud import SquallLineOptions
 from gustfront.errors import InputError
-from gustfront.models.cloud.domain import BaseState, Domain
-from gustfront.models.cloud.options import (
-    check_damping_and_viscosity,
-    check_whole_cells,
-    domain_options,
-    starting_theta,
-)
-
-MAX_COLUMNS = 50_000
-MAX_LEVELS = 1000
+from gustfront.models.cloud.domain import MAX_COLUMNS, MAX_LEVELS, BaseState
+from gustfront.models.cloud.options import check_damping_and_viscosity, check_whole_cells, plane_domain, starting_theta
 
 
 @option_class
@@ -60,12 +52,6 @@ class CloudSetup(SquallLineOptions):
     def half_levels(self) -> Array:
         """The heights (m) of w and of the cells, in turn."""
         return np.arange(2 * self.z.size + 1) * self.dz / 2
-
-
-def plane_domain(setup: CloudSetup) -> Domain:
-    """The core's description of a set-up."""
-    sides = (setup.sides, setup.sides)
-    return Domain(nx=setup.x.size, z_faces=setup.half_levels[::2], sides=sides, **domain_options(setup))
 
 
 def base_state(sounding: xr.Dataset, setup: CloudSetup, moist: bool) -> BaseState:

@@ -103,10 +103,6 @@ class StormModel(MovingAir):
     def _helicity(self) -> Array:
         return updraft_helicity(self.domain, self._state["u"], self._state["v"], self._state["w"])
 
-    def _fallen(self) -> float:
-        """All the precipitation (kg) that has reached the ground."""
-        return float(self.domain.dx**2 * self._state["surface"][1].sum())
-
     def _series(self) -> list[float]:
         state = self._state
         now = {
@@ -152,20 +148,7 @@ class StormModel(MovingAir):
         """The first time (s) that the series lack. A step ends there."""
         return SERIES_INTERVAL * len(self._state["series"])
 
-    @with_units()
-    def output_times(self, duration: float, output_every: float) -> Iterator[float]:
-        """Run as :meth:`outputs` does, but make no snapshots.
-
-        Parameters
-        ----------
-        duration, output_every : float
-            The time at which to stop, and the interval of the pauses (s).
-
-        Yields
-        ------
-        float
-            The time (s) at each pause.
-        """
+    def _pauses(self, duration: float, output_every: float) -> Iterator[float]:
         check_times(self.setup, duration, output_every)
         end = round(float(duration), _DIGITS)
         if self.time == 0:

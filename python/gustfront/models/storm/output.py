@@ -10,13 +10,13 @@ from gustfront._core.formulae import Array
 from gustfront._units.variables import Meaning, describe
 from gustfront.diagnostics.line_statistics import gust_front_position, leading_edge, stratiform_width
 from gustfront.microphysics.bulk import Scheme, process_rates
+from gustfront.models.cloud import output as cloud_output
 from gustfront.models.cloud.domain import BaseState
 from gustfront.models.cloud.ground import Ground
-from gustfront.models.squall_line import output as squall_line_output
 
 SERIES_INTERVAL = 60.0  # s
 _SERIES = {
-    **{name: squall_line_output.MEANINGS[name] for name in ("w_max", "w_min", "surface_theta_perturbation_min")},
+    **{name: cloud_output.MEANINGS[name] for name in ("w_max", "w_min", "surface_theta_perturbation_min")},
     "surface_wind_max": Meaning("m s-1", "strongest wind over the ground at the lowest level"),
     "domain_rain": Meaning("kg", "precipitation that has reached the ground since the start"),
     "updraft_helicity_max": Meaning("m2 s-2", "greatest updraft helicity"),
@@ -32,7 +32,7 @@ _SWATHS = {
 SERIES = tuple(_SERIES)
 SWATHS = tuple(_SWATHS)
 MEANINGS = {
-    **squall_line_output.MEANINGS,
+    **cloud_output.MEANINGS,
     **_SERIES,
     **_SWATHS,
     "series_time": Meaning("s", "time since the start, of the series"),
@@ -64,7 +64,7 @@ def rain_fields(scheme: Scheme, base: BaseState, fields: Mapping[str, Array]) ->
             air |= {"pressure": base.pressure[k], "dry_density": base.density[k]}
             found["prevp"][k][raining] = process_rates(scheme, air).get("prevp", 0.0)
             if "n0r" in found:
-                found["n0r"][k][raining] = squall_line_output.rain_intercept(scheme, air)
+                found["n0r"][k][raining] = cloud_output.rain_intercept(scheme, air)
     return found
 
 

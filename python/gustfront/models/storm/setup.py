@@ -10,14 +10,13 @@ from gustfront._core.limits import check_number
 from gustfront._options.classes import check_option, check_options, option_class
 from gustfront._options.cloud import StormOptions
 from gustfront.errors import InputError
-from gustfront.models.cloud.domain import BaseState, Domain
+from gustfront.models.cloud.domain import MAX_COLUMNS, MAX_LEVELS, BaseState, Domain
 from gustfront.models.cloud.options import (
     check_damping_and_viscosity,
     check_whole_cells,
     domain_options,
     starting_theta,
 )
-from gustfront.models.squall_line.setup import MAX_COLUMNS, MAX_LEVELS
 
 
 def _pair(name: str, value: Any) -> tuple[Any, Any]:

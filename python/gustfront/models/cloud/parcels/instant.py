@@ -8,7 +8,6 @@ from gustfront._core.formulae import Array
 from gustfront.constants import EPSILON, GRAVITY
 from gustfront.models.cloud.air import ResolvedAir
 from gustfront.models.cloud.domain import Domain
-from gustfront.models.squall_line.model import CloudModel
 
 FIELDS_PER_INSTANT = 8
 #: The row of a position, which is (z, y, x) or (z, x), along which each field lies on the cells' faces.
@@ -19,7 +18,7 @@ def grid_motion(model: ResolvedAir) -> tuple[Array, Array]:
     """How far the grid has moved over the ground (m), and its velocity (m/s), along (z, y, x) or (z, x)."""
     if model.domain.ny > 1:
         return np.array([0, *model._state["offset"][::-1]]), np.array([0, *model._state["frame"][::-1]])
-    velocity = np.array([0, model.setup.frame_u if isinstance(model, CloudModel) else 0.0])
+    velocity = np.array([0, model._frame_u])
     return model.time * velocity, velocity
 
 
