@@ -242,8 +242,9 @@ def _loading(now: xr.Dataset, base: xr.Dataset, source: Loading) -> tuple[str, A
         content = _CONTENT_FACTOR * echo**_CONTENT_POWER
         if source == "rain_and_ice":
             slope = (720 * _ICE_DIELECTRIC * _ICE_INTERCEPT / (1e-18 * echo)) ** (1 / 7)
-            warmth = profile(base, "theta_base", now) * profile(base, "exner_base", now) - T_MELT
-            content += (np.pi * RHO_WATER * _ICE_INTERCEPT / slope**4 - content) * (1 - warmth / _MELTING_K).clip(0, 1)
+            celsius = profile(base, "theta_base", now) * profile(base, "exner_base", now) - T_MELT
+            ice_share = (1 - celsius / _MELTING_K).clip(0, 1)
+            content += (np.pi * RHO_WATER * _ICE_INTERCEPT / slope**4 - content) * ice_share
         return source, np.nan_to_num(content) / profile(base, "density_base", now)
     lacking = "qr, qs or qg" if source == "mixing_ratios" else "reflectivity"
     raise InputError(f"loading = '{source}' needs {lacking}, which the winds lack; use loading = 'auto'")

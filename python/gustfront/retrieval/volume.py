@@ -121,8 +121,8 @@ def _temperature(
     iterations = 0
     with in_parts(range(_PASSES if saturated.any() else 1), "temperature") as passes:
         for _ in passes:
-            warmth = theta[saturated].clip(-_LARGEST_PERTURBATION, _LARGEST_PERTURBATION)
-            rate[saturated] = w * _moist_adiabat(pressure, theta_v + warmth)
+            perturbation = theta[saturated].clip(-_LARGEST_PERTURBATION, _LARGEST_PERTURBATION)
+            rate[saturated] = w * _moist_adiabat(pressure, theta_v + perturbation)
             fitted = equations.temperature(fit, mesh.on_links(rate, 0) - stratification, guess=fitted)
             theta, iterations = mesh.level(fitted, mesh.rim), max(iterations, fit.iterations)
     return theta, iterations

@@ -126,20 +126,23 @@ class GriddedRadar:
         points = np.array([*geometry.geographic_to_grid(*frame.centre, *place), z + self.ground - frame.ground])
         east, north, up = points - self.position(frame)[:, None]
         rise = np.radians(geometry.local_elevation(*geometry.range_and_elevation(np.hypot(east, north), up)))
-        heading, ones = np.arctan2(north, east), np.ones(x.size)
+        heading = np.arctan2(north, east)
+        ones = np.ones(x.size)
         direction = np.array([np.cos(rise) * np.cos(heading), np.cos(rise) * np.sin(heading), np.sin(rise)])
         lag = seconds(self.start, frame.time) * ones
         return Gates(points, direction, lag, self.velocity[valid], self.reflectivity[valid], volume, ones)
 
     def view(self, frame: Frame, axes: Axes, motion: Motion) -> View:
         lag = seconds(self.start, frame.time)
-        x, y = axes[0] + motion[0] * lag, axes[1][:, None] + motion[1] * lag
+        x = axes[0] + motion[0] * lag
+        y = axes[1][:, None] + motion[1] * lag
         place = geometry.grid_to_geographic(*frame.centre, x, y)
         if self._ours:
             x, y = geometry.geographic_to_grid(*self.centre, *place)
         else:
             azimuth, distance = geometry.bearing_and_distance(*self.centre, *place)
-            x, y = distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
+            x = distance * np.sin(np.radians(azimuth))
+            y = distance * np.cos(np.radians(azimuth))
         wanted = axes[2][:, None, None] + frame.ground - self.ground, y, x
         index = np.broadcast_arrays(*(_index(axis, at) for axis, at in zip(self.axes[::-1], wanted, strict=True)))
         seen, echo, dbz = (

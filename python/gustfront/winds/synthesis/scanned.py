@@ -25,7 +25,8 @@ def _without_speckle(values: Single, ray: NDArray[np.intp], gate: NDArray[np.int
     """Which of these gates have neighbours along the ray, and are like them."""
     padded = np.pad(values, ((0, 0), (2, 2)), constant_values=np.nan)
     near = np.sort(padded.ravel()[(ray * padded.shape[1] + gate)[:, None] + np.arange(5)], axis=1)
-    count, rows = np.isfinite(near).sum(axis=1), np.arange(ray.size)
+    count = np.isfinite(near).sum(axis=1)
+    rows = np.arange(ray.size)
     median = (near[rows, (count - 1) // 2] + near[rows, count // 2]) / 2
     return np.asarray((count > 1) & (abs(values[ray, gate] - median) <= _SPECKLE * error))
 
@@ -36,9 +37,12 @@ class ScannedRadar:
     def __init__(self, volume: Volume, beam: geometry.Beam) -> None:
         if VELOCITY in volume.rhis and VELOCITY not in volume.fields:
             raise InputError(f"{volume.name} has only RHIs, and a synthesis needs sweeps in azimuth (PPI)")
-        self.volume, self.beam = volume, beam
-        self.name, self.notes = volume.name, volume.notes
-        self.latitude_deg, self.longitude_deg = volume.latitude_deg, volume.longitude_deg
+        self.volume = volume
+        self.beam = beam
+        self.name = volume.name
+        self.notes = volume.notes
+        self.latitude_deg = volume.latitude_deg
+        self.longitude_deg = volume.longitude_deg
         self.altitude_m = volume.altitude_m
         self.sweeps = sorted(volume.sweeps(VELOCITY), key=lambda sweep: sweep.fixed_angle_deg)
         if not any(np.isfinite(sweep.values).any() for sweep in self.sweeps):
@@ -71,7 +75,8 @@ class ScannedRadar:
         return max(np.radians(width) * float(np.average(distance, weights=echo)), gate_spacing(self.sweeps[0]))
 
     def gates(self, frame: Frame, bounds: Array, steps: tuple[float, float, float], error: float) -> Gates:
-        site, antenna = self._site(frame), self.position(frame)
+        site = self._site(frame)
+        antenna = self.position(frame)
         reach = float(np.hypot(*abs(bounds - antenna[:2, None]).max(axis=1)))
         beam = 2 * HALF_BEAM_DEG
         layers = np.radians(np.diff([self.tilts[0] - beam, *self.tilts, self.tilts[-1] + beam]))
@@ -87,7 +92,8 @@ class ScannedRadar:
             moved = np.multiply.outer(self.volume.platform_m_s, lag)
             heading = np.arctan2(y - antenna[1] - moved[1], x - antenna[0] - moved[0])
             rise = geometry.local_elevation(distance, elevation, beam=self.beam)
-            level, up = np.cos(np.radians(rise)), np.sin(np.radians(rise))
+            level = np.cos(np.radians(rise))
+            up = np.sin(np.radians(rise))
             area = count * gate_spacing(sweep) * distance * np.radians(ray_spacing(sweep)) * level
             volume = area * np.minimum(distance * layer, _DEPTH * steps[2])
             direction = np.array([level * np.cos(heading), level * np.sin(heading), up])
@@ -99,9 +105,11 @@ class ScannedRadar:
         values = sweep.values if sweep.doubtful is None else np.where(sweep.doubtful, np.nan, sweep.values)
         ray, gate = np.nonzero(np.isfinite(values))
         good = _without_speckle(values, ray, gate, error)
-        ray, gate = ray[good], gate[good]
+        ray = ray[good]
+        gate = gate[good]
         per_ring = max(round(length / gate_spacing(sweep)), 1)
-        ring, rays = gate // per_ring, sweep.azimuth_deg.size
+        ring = gate // per_ring
+        rays = sweep.azimuth_deg.size
         apart = np.maximum(sweep.range_m[::per_ring], 1) * np.radians(ray_spacing(sweep))
         per_sector = np.clip(np.rint(width / apart), 1, max(rays // 36, 1)).astype(np.intp)  # rays, by ring
         patch = ring * rays + ray // per_sector[ring]
@@ -147,7 +155,8 @@ def _look_up(sweep: Sweep | None, azimuth: Array, distance: Array) -> tuple[Arra
     weight, total = np.zeros((2, azimuth.size))
     if sweep is None:
         return weight, total
-    rays, step = sweep.azimuth_deg, ray_spacing(sweep)
+    rays = sweep.azimuth_deg
+    step = ray_spacing(sweep)
     after = np.searchsorted(rays, azimuth) % rays.size
     position = (distance - sweep.range_m[0]) / gate_spacing(sweep)
     first = np.floor(position.clip(-2, sweep.range_m.size)).astype(np.intp)

@@ -36,7 +36,8 @@ _SAME_SITE_M = 250.0  # antennas that are closer are one radar
 _LONG_LAG_S = 180.0  # in which a convective storm changes
 _BRIEF_S = 30.0  # in which it moves too little to matter
 _STEERING_M = 6000.0  # the depth of the layer whose mean wind is the first guess of the storm's motion
-_BYTES_PER_POINT, _BYTES_PER_TIME = 250, 80
+_BYTES_PER_POINT = 250
+_BYTES_PER_TIME = 80
 _COMPOSITE = {"analysis_count": Meaning("1", "number of analyses in the composite")}
 
 
@@ -237,7 +238,8 @@ def synthesise_winds(
     if storm_motion_m_s is None:
         motion, origin = _storm_motion(groups, frame, plan)
     else:
-        motion, origin = _check_motion(storm_motion_m_s), "as given"
+        motion = _check_motion(storm_motion_m_s)
+        origin = "as given"
     plan = plan._replace(motion=motion)
     with in_parts(list(zip(groups, times, strict=True)), "wind synthesis") as each:
         analyses = [analyse(group, frame if composite else frame._replace(time=time), plan) for group, time in each]

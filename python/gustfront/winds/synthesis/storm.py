@@ -16,13 +16,15 @@ from gustfront.radar.synthetic import NOTE, TILTS_DEG
 from gustfront.radar.volume import VELOCITY, ZH, Sweep, Volume
 from gustfront.winds.synthesis.air import Air
 
-CENTRE_DEG, TIME = (35.0, -97.0), np.datetime64("2000-01-01T00:00:00")
+CENTRE_DEG = (35.0, -97.0)
+TIME = np.datetime64("2000-01-01T00:00:00")
 _MOTION = (10.0, 5.0)  # m/s
 _SCALE_HEIGHT_M = 9000.0
 #: Each draft's x, y, radius and depth (m), its w at half that depth and the speed of its vortex (m/s).
 _DRAFTS = ((0.0, 0.0, 5000.0, 12_000.0, 25.0, 15.0), (5000.0, 6000.0, 4000.0, 5000.0, -8.0, 0.0))
 _ECHO_M = (2000.0, 2000.0, 18_000.0)  # x, y and radius
-_WEAKEST_DBZ, _SECONDS_PER_TILT = 5.0, 15.0
+_WEAKEST_DBZ = 5.0
+_SECONDS_PER_TILT = 15.0
 
 
 @pointwise({})
@@ -49,11 +51,17 @@ def storm_winds(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> dict[str, Array]:
     25.0
     """
     x, y, z = broadcast(x=x, y=y, z=z)
-    u, v, w = -2 + 22 * np.tanh(z / 5000), 5 + 5 * np.sin(z / 2000) * np.exp(-z / 5000), 0 * z
+    u = -2 + 22 * np.tanh(z / 5000)
+    v = 5 + 5 * np.sin(z / 2000) * np.exp(-z / 5000)
+    w = 0 * z
     for east, north, radius, depth, peak, spin in _DRAFTS:
-        dx, dy, phase = x - east, y - north, np.pi * np.minimum(z / depth, 1)
-        s, end = (dx**2 + dy**2) / radius**2, 1 + np.cos(phase)
-        shape, slope = np.sin(phase) * end, np.pi / depth * (np.cos(phase) + np.cos(2 * phase))  # f and f′
+        dx = x - east
+        dy = y - north
+        phase = np.pi * np.minimum(z / depth, 1)
+        s = (dx**2 + dy**2) / radius**2
+        end = 1 + np.cos(phase)
+        shape = np.sin(phase) * end  # f
+        slope = np.pi / depth * (np.cos(phase) + np.cos(2 * phase))  # f′
         outward = -peak * (slope - shape / _SCALE_HEIGHT_M) * np.exp(-s) / 2
         turning = spin / radius * 2 * np.exp(0.5) * np.exp(-2 * s) * end / 2
         u = u + outward * dx - turning * dy
@@ -121,9 +129,11 @@ def scan_storm(
         ray, gate = np.nonzero(offset < 1.5 * _ECHO_M[2])
         fields: dict[str, tuple[Sweep, ...]] = {ZH: (), VELOCITY: ()}
         for count, tilt in enumerate(TILTS_DEG):
-            elevation, time = np.full_like(azimuth, tilt), _SECONDS_PER_TILT * (count + azimuth / 360)
+            elevation = np.full_like(azimuth, tilt)
+            time = _SECONDS_PER_TILT * (count + azimuth / 360)
             place = np.array(site.place(azimuth[ray], elevation[ray], distance[gate], time[ray]))
-            storm, rise = storm_winds(*place), np.radians(geometry.local_elevation(distance[gate], tilt))
+            storm = storm_winds(*place)
+            rise = np.radians(geometry.local_elevation(distance[gate], tilt))
             dx, dy = place[:2] + np.multiply.outer(_MOTION, time[ray] + start) - np.reshape(antenna, (2, 1))
             up = storm["w"] - air.fall_speed(storm[ZH], place, "hail")
             outward = np.cos(rise) * (storm["u"] * dx + storm["v"] * dy) / np.hypot(dx, dy)
