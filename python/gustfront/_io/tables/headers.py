@@ -8,14 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustfront._io.tables.lines import (
-    SPACES,
-    Line,
-    count_values,
-    cut_cells,
-    trimmed,
-    uncommented,
-)
+from gustfront._io.tables.lines import SPACES, Line, count_values, cut_cells, trimmed, uncommented
 from gustfront._units.spellings import convert, is_unit, split_label
 from gustfront.errors import InputError
 

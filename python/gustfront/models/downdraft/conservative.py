@@ -9,15 +9,7 @@ from gustfront._core.formulae import Array
 from gustfront._core.limits import check_steps
 from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.microphysics.particles import particle_mass
-from gustfront.models.downdraft.column import (
-    EXTREMES,
-    SURFACE_DEPTH,
-    TINY,
-    Column,
-    Particles,
-    failure,
-    layer_weights,
-)
+from gustfront.models.downdraft.column import EXTREMES, SURFACE_DEPTH, TINY, Column, Particles, failure, layer_weights
 from gustfront.models.downdraft.setup import Setup, times_of_output
 from gustfront.models.downdraft.source import (
     RAIN_COLUMNS,

@@ -15,7 +15,7 @@ from gustfront._units.variables import SECONDS_PER_HOUR
 from gustfront.diagnostics.line_statistics import EDGE_RAIN_RATE, add_line_statistics
 from gustfront.errors import InputError, RunError
 from gustfront.microphysics.bulk import PROCESSES, Scheme
-from gustfront.models.cloud.air import CELL_STEPS_PER_CALL, ResolvedAir, check_cells
+from gustfront.models.cloud.air import CELL_STEPS_PER_CALL, ResolvedAir
 from gustfront.models.cloud.options import plane_domain
 from gustfront.models.squall_line.output import Step, snapshot
 from gustfront.models.squall_line.setup import CloudSetup, base_state, initial_perturbation
@@ -66,9 +66,7 @@ class CloudModel(ResolvedAir):
         self.setup = setup = setup or CloudSetup()
         if setup.evaporation_n0r_cap and not (scheme and "nr" in scheme.variables):
             raise InputError("the cap on the rain intercept needs a scheme with two moments for rain")
-        domain = plane_domain(setup)
-        check_cells(domain)
-        super().__init__(domain, base_state(sounding, setup, moist=scheme is not None), scheme)
+        super().__init__(plane_domain(setup), base_state(sounding, setup, moist=scheme is not None), scheme)
         self._state["scalars"][0] += initial_perturbation(setup, self.base)
         self._frame_u = setup.frame_u
         self._rates: dict[str, Array] = {}

@@ -8,13 +8,7 @@ from numpy.typing import NDArray
 
 from gustfront._core.formulae import Array
 from gustfront._units.variables import Meaning, describe
-from gustfront.radar.geometry import (
-    Beam,
-    beam_height,
-    ground_distance,
-    range_and_elevation,
-    wrap_degrees,
-)
+from gustfront.radar.geometry import Beam, beam_height, ground_distance, range_and_elevation, wrap_degrees
 from gustfront.radar.sweeps import nearest_rays
 from gustfront.radar.volume import FIELD_MEANINGS, Sweep, Volume
 
