@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from gustfront._core.limits import ALTITUDES, LATITUDES, LONGITUDES
 from gustfront.settings.schema import Group, key
 
 
@@ -34,10 +35,10 @@ class PrecipitationGroup(EchoGroup):
     height_m: float = key(1500.0, "Height at which the precipitation enters; the sweep nearest it is sampled", 0, 20000)
     azimuth_deg: float | None = key(None, "Azimuth of the place to sample, clockwise from north", 0, 360)
     range_km: float | None = key(None, "Distance of the place from the radar, along the ground", 0, 1000)
-    latitude_deg: float | None = key(None, "Latitude of the place, in place of azimuth and range", -90, 90)
-    longitude_deg: float | None = key(None, "Longitude of the place", -180, 360)
+    latitude_deg: float | None = key(None, "Latitude of the place, in place of azimuth and range", *LATITUDES)
+    longitude_deg: float | None = key(None, "Longitude of the place", *LONGITUDES)
     sample_radius_km: float = key(1.0, "Radius of the circle whose medians are the sample", 0.01, 50)
-    ground_altitude_m: float | None = key(None, "Ground above sea level at the place, if not the antenna's", -500, 9000)
+    ground_altitude_m: float | None = key(None, "Ground above sea level at the place, if not the antenna's", *ALTITUDES)
     storm_u_m_per_s: float = key(0.0, "Eastward motion of the place, from the first of several volumes on", -100, 100)
     storm_v_m_per_s: float = key(0.0, "Northward motion of the place", -100, 100)
     zh_dbz: float | None = key(None, "Reflectivity at horizontal polarisation", -30, 80)
