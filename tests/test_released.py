@@ -1,5 +1,6 @@
 """What the releases offered is still there, and what they wrote opens, plots, runs again and resumes."""
 
+import enum
 import inspect
 import json
 import shutil
@@ -52,7 +53,7 @@ def test_every_name_takes_its_parameters_in_their_order(release):
     for label, released in INTERFACES[release]["python"].items():
         module, name = label.split(":")
         value = getattr(import_module(module), name)
-        if released:
+        if released and not isinstance(value, enum.EnumType):  # whose signature is Python's own
             now = inspect.signature(value).parameters
             by_position = [name for name, one in now.items() if one.kind is one.POSITIONAL_OR_KEYWORD]
             needed = {name for name, one in now.items() if one.default is one.empty and one.kind != one.VAR_KEYWORD}
@@ -117,7 +118,7 @@ def misfit(new, old):
 def test_a_result_runs_again_with_the_same_answer(name):
     old, new = gustfront.open_result(RELEASED / f"{name}.nc"), gustfront.run(RELEASED / f"{name}.nc")
     assert set(old.attrs) <= set(new.attrs)
-    limit = 1e-5 if name.endswith(("grid", "map")) else 1e-8  # the analysis sums in single precision
+    limit = 1e-5 if name.endswith(("grid", "map", "winds")) else 1e-8  # these analyses are in single precision
     for key in old.variables:
         if key in RESIDUALS:
             np.testing.assert_allclose(new[key], old[key], rtol=limit, atol=1e-11, err_msg=key)

@@ -46,7 +46,7 @@ def volume(seconds=0, zh=45.0, frequency_hz=2.8e9, **others):
         )
         for name, values in fields.items()
     }
-    return Volume(35.0, -97.0, 0.0, START + seconds, sweeps, frequency_hz=frequency_hz)
+    return Volume(35.0, -97.0, 0.0, START + np.timedelta64(seconds, "s"), sweeps, frequency_hz=frequency_hz)
 
 
 def settings(kind):
@@ -186,7 +186,8 @@ def test_a_series_on_disk_holds_one_volume_at_a_time(tmp_path):
     )
     peaks = []
     for count in (2, 4):
-        loaders = [VolumeLoader(START + n, ("made up",), 0, lambda n=n: volume(n)) for n in range(count)]
+        times = START + np.arange(count).astype("m8[s]")
+        loaders = [VolumeLoader(time, ("made up",), 0, lambda n=n: volume(n)) for n, time in enumerate(times)]
         tracemalloc.start()
         run_to_file(wide, Inputs(radar=loaders, output=tmp_path / "series.nc"), [])
         peaks.append(tracemalloc.get_traced_memory()[1])

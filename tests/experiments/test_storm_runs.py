@@ -64,7 +64,7 @@ def test_dask_gives_the_members_of_threads():
     [
         ("storm.width_km=30000", "GB is needed for 20000 by 20000"),
         ("storm.width_km=30,30,30", "one for x and one for y"),
-        ("storm.width_km=-30", "width_km must be from"),
+        ("storm.width_km=-30", "width_km = -30 is out of range"),
         ("storm.sides='open','closed'", "is not known"),
         ("storm.dz_ground_m=900", "dz_ground"),
     ],

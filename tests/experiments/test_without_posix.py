@@ -42,6 +42,7 @@ for name in ("fcntl", "resource", "termios", "pwd", "grp"):
     sys.modules[name] = None
 for name in "fork register_at_fork sched_getaffinity sysconf pread pwrite getuid killpg setsid O_DIRECTORY".split():
     vars(os).pop(name, None)
+os.process_cpu_count = os.cpu_count  # as Python defines it without sched_getaffinity
 for name in "SIGALRM SIGHUP SIGUSR1 SIGSTOP alarm setitimer pthread_kill".split():
     vars(signal).pop(name, None)
 for name in ("replace", "rename", "unlink", "remove"):

@@ -252,9 +252,12 @@ def test_what_cannot_run_is_refused_first(options, cause):
         storm(**options)
 
 
-@pytest.mark.parametrize(("scheme", "share"), [("morrison", 0.2), ("rutledge_hobbs", 2e-3), ("lin", 5e-3)])
+@pytest.mark.parametrize(("scheme", "share"), [("morrison", 0.2), ("rutledge_hobbs", 5e-3), ("lin", 5e-3)])
 def test_single_precision_gives_the_same_young_storm_and_closes_its_water(scheme, share):
-    """In double precision, noise of 3e-5 K in the bubble moves these fields by 0.09, 8e-5 and 6e-4 of their peaks."""
+    """In double precision, noise of 3e-5 K in the bubble moves these fields by 0.09, 8e-5 and 6e-4 of their peaks.
+
+    A threshold that rounding tips does more: in bubbles within 0.002 K of this one, rutledge_hobbs gives up to 4e-3.
+    """
     models = [storm(scheme, precision=precision, bubble_theta=5) for precision in ("double", "single")]
     for model in models:
         model.advance(180)

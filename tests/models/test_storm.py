@@ -61,7 +61,9 @@ def test_a_storm_that_is_uniform_in_y_is_the_squall_line(side):
     air = weisman_klemp_profile(HEIGHTS, shear=0.004)
     same = GRID | {"start": "cold_pool", "start_x": 25e3, "dt": 10.0, "frame_u": 2.0}
     scheme = bulk_scheme("lin")  # with Morrison's, round-off grows to 3e-3 m/s in this time
-    line = run_squall_line(air, scheme, CloudSetup(width=60e3, sides=side, closure="deardorff", flux_limiter=True, **same), **TIMES)
+    line = run_squall_line(
+        air, scheme, CloudSetup(width=60e3, sides=side, closure="deardorff", flux_limiter=True, **same), **TIMES
+    )
     storm = run_storm(air, scheme, StormSetup(width=(60e3, 8e3), sides=(side, "periodic"), **same), **TIMES)
     fields = ["u", "w", "theta_perturbation", "pressure_perturbation", "qv", "qr", "rain_rate", "rain_accumulated_mean"]
     assert_alike(storm.isel(y=1, time=[1, 2]), line.isel(time=[1, 2]), fields)

@@ -187,8 +187,8 @@ def test_grids_of_pyart_are_accepted_as_objects_files_and_datasets(tmp_path):
     ("change", "message"),
     [
         (lambda a, b: [a], "the only radar.*vad_profile"),
-        (lambda a, b: [a, replace(a, time=a.time + 300)], "the only radar"),
-        (lambda a, b: [a, replace(b, time=b.time + 900)], "900 s apart"),
+        (lambda a, b: [a, replace(a, time=a.time + np.timedelta64(300, "s"))], "the only radar"),
+        (lambda a, b: [a, replace(b, time=b.time + np.timedelta64(900, "s"))], "900 s apart"),
         (lambda a, b: [a, replace(a, longitude_deg=a.longitude_deg + 0.02)], "beams cross at .° at most"),
         (lambda a, b: [a, replace(b, latitude_deg=40.0)], "radar 2 has no velocity on it"),
         (lambda a, b: [a, replace(b, fields={"reflectivity": b.fields["reflectivity"]})], "has no velocity"),

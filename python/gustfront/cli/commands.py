@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gustfront._io.progress import waiting
 from gustfront.errors import InputError
@@ -12,21 +13,22 @@ if TYPE_CHECKING:
     from gustfront.settings.kinds import ExperimentSettings
 
 
-def _hide_array_libraries() -> list[str]:
-    """Spare a new process the second that xarray takes to import Dask and Pint, and return the names now hidden."""
-    hidden = [name for name in ("dask", "distributed", "pint") if not {"xarray", name} & sys.modules.keys()]
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    return hidden
+class _WithoutArrayLibraries(PathFinder):
+    """Finds no Dask and no Pint, which spares a new process the second that xarray takes to import them."""
+
+    @classmethod
+    def find_spec(cls, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return None if fullname in ("dask", "distributed", "pint") else super().find_spec(fullname, path, target)
 
 
 def _load(namelist: str, overrides: Sequence[str]) -> "ExperimentSettings":
     from gustfront.settings import load_settings
 
-    hidden = _hide_array_libraries()  # first, since checking a group can import xarray
+    if "xarray" not in sys.modules:  # first, since checking a group can import xarray
+        sys.meta_path[:] = [_WithoutArrayLibraries if finder is PathFinder else finder for finder in sys.meta_path]
     settings = load_settings(namelist, overrides)
     if "radar" in settings.groups() or (settings.ensemble and settings.ensemble.scheduler):  # these import them
-        for name in hidden:
-            del sys.modules[name]
+        sys.meta_path[:] = [PathFinder if finder is _WithoutArrayLibraries else finder for finder in sys.meta_path]
     return settings
 
 

@@ -38,7 +38,8 @@ def _origin(root: Any, node: Any) -> str:
 
 def source_file(node: Any) -> str | None:
     """The file that a sweep was read from, if it is still there."""
-    return path if os.path.isfile(path := str(node.encoding.get("source"))) else None
+    named = (str(one.encoding.get("source")) for one in (node, *node.variables.values()))  # by xradar's version
+    return next(filter(os.path.isfile, named), None)
 
 
 def _measured(node: Any, own: str, origin: str) -> Any:
