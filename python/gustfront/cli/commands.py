@@ -21,11 +21,15 @@ class _WithoutArrayLibraries(PathFinder):
         return None if fullname in ("dask", "distributed", "pint") else super().find_spec(fullname, path, target)
 
 
+def _hide_array_libraries() -> None:
+    if "xarray" not in sys.modules:
+        sys.meta_path[:] = [_WithoutArrayLibraries if finder is PathFinder else finder for finder in sys.meta_path]
+
+
 def _load(namelist: str, overrides: Sequence[str]) -> "ExperimentSettings":
     from gustfront.settings import load_settings
 
-    if "xarray" not in sys.modules:  # first, since checking a group can import xarray
-        sys.meta_path[:] = [_WithoutArrayLibraries if finder is PathFinder else finder for finder in sys.meta_path]
+    _hide_array_libraries()  # first, since checking a group can import xarray
     settings = load_settings(namelist, overrides)
     if "radar" in settings.groups() or (settings.ensemble and settings.ensemble.scheduler):  # these import them
         sys.meta_path[:] = [PathFinder if finder is _WithoutArrayLibraries else finder for finder in sys.meta_path]
