@@ -190,3 +190,11 @@ def test_bad_arguments_are_refused(options, message):
 def test_a_profile_in_kilometres_is_noticed():
     with pytest.warns(GustfrontWarning, match="no precipitation enters"):
         run_kinematic(sounding(), winds(), duration=10, inflow=([2.5, 6], [25, 10]))
+
+
+def test_air_that_is_pushed_down_until_it_is_warm_is_warned_of():
+    cell = winds()
+    cell["u"] = cell.u - 12  # no wind brings in fresh air
+    with pytest.warns(GustfrontWarning, match="has run away.*kind = 'assimilation'"):
+        result = run_kinematic(sounding(0.3), cell, bulk_scheme("kessler"), duration=1800)
+    assert (result.temperature - result.environment_temperature)[0].max() > 5

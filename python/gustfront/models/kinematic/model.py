@@ -12,7 +12,7 @@ from gustfront._core.limits import check_choice, check_memory, check_number, che
 from gustfront._io.progress import progress_bar
 from gustfront._units.signatures import with_units
 from gustfront._units.variables import SECONDS_PER_HOUR
-from gustfront.errors import InputError
+from gustfront.errors import InputError, warn
 from gustfront.microphysics.bulk import PROCESSES, Scheme, bulk_scheme
 from gustfront.microphysics.bulk.states import check_levels
 from gustfront.models.kinematic.edge import EdgedState, crop_to_edge, inside_edge
@@ -22,6 +22,7 @@ from gustfront.models.kinematic.state import CloudState
 
 STEADY_PERIOD = 300.0  # s, over which the steady-state test measures change
 _VALUE_STEPS_PER_CALL = 8e6  # cells times fields times steps: about 0.2 s, so that Ctrl-C is heard
+_RUNAWAY_K = 5.0  # of warming in sinking air at the lowest level, which buoyancy would have stopped
 _RENAMED = {"reflectivity": "observed_reflectivity", "observed": "wind_observed"}
 
 
@@ -74,6 +75,19 @@ def _integrate(state: CloudState, n_steps: int, checks: int, tolerance: float, s
     names = ("condensate", "mean_surface_rain_rate", "unsteadiness")
     history = xr.Dataset({name: ("time", values) for name, values in zip(names, series, strict=True)}, {"time": time})
     return history.assign(steady_time=steady_time)
+
+
+def _warn_of_runaway(result: xr.Dataset) -> None:
+    """A given wind goes on pushing air down after it has turned warm."""
+    lowest = result.isel(z=0)
+    warming = lowest["temperature"] - lowest["environment_temperature"]
+    warmest = float(warming.where((lowest["w"] < 0) & (lowest["modelled"] == 1), 0).max())
+    if warmest > _RUNAWAY_K:
+        warn(
+            f"the temperature near the ground has run away: steady winds have pushed air down until it is "
+            f"{warmest:.1f} K warmer than the sounding, so trust neither it nor the evaporation there; "
+            "for a cold pool, give a series of radar volumes to kind = 'assimilation'"
+        )
 
 
 @with_units(max_dt="s", inflow="m | dBZ", check_every="s")
@@ -168,6 +182,6 @@ def run_kinematic(
     state = EdgedState(scheme, flow, air, winds, dt, echo) if edged else CloudState(scheme, flow, air, winds.coords, dt)
     checks = min(n_steps, max(1, round(duration / check_every)))
     history = _integrate(state, n_steps, checks, steady_tolerance, stop_when_steady, rates)
-    return assemble(state, winds, air, history).assign_attrs(
-        scheme=scheme.name, dt_s=state.dt, steady_tolerance=steady_tolerance
-    )
+    result = assemble(state, winds, air, history)
+    _warn_of_runaway(result)
+    return result.assign_attrs(scheme=scheme.name, dt_s=state.dt, steady_tolerance=steady_tolerance)
