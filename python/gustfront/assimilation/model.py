@@ -26,7 +26,6 @@ from gustfront.microphysics.bulk import Scheme
 from gustfront.microphysics.bulk.diagnostics import NO_ECHO_DBZ
 from gustfront.models.cloud.air import FIELDS_PER_OUTPUT
 from gustfront.models.cloud.domain import BaseState
-from gustfront.models.cloud.ground import Ground
 from gustfront.models.cloud.moving import MovingAir, at_centres
 from gustfront.radar import Volume, VolumeLoader
 from gustfront.sounding import on_levels
@@ -66,9 +65,17 @@ class AssimilationModel(MovingAir):
 
     Examples
     --------
-    >>> from gustfront.assimilation import AssimilationModel
-    >>> model = AssimilationModel(sounding, scheme, volumes, grid)  # doctest: +SKIP
-    >>> fields = list(model.outputs(model.duration, 300))  # doctest: +SKIP
+    >>> from gustfront.assimilation import AssimilationModel, AssimilationOptions
+    >>> from gustfront.gridding import Grid
+    >>> from gustfront.microphysics.bulk import bulk_scheme
+    >>> from gustfront.sounding import weisman_klemp_profile
+    >>> from gustfront.winds.synthesis import scan_storm
+    >>> air = weisman_klemp_profile(range(0, 20001, 250))
+    >>> volumes = [scan_storm([(0, -30e3)], time_s=time)[0] for time in (-600, 0, 600)]
+    >>> grid = Grid(range(-8000, 8001, 4000), range(-8000, 8001, 4000), [500], 35.0, -97.0)
+    >>> coarse = AssimilationOptions(dx=4000, dz=1500, storm_u=10, storm_v=5, output_every=600)
+    >>> AssimilationModel(air, bulk_scheme(hail=True), volumes, grid, coarse).duration
+    1200.0
     """
 
     def __init__(
@@ -94,21 +101,16 @@ class AssimilationModel(MovingAir):
         self.duration = series.zero + options.forecast  #: the end of the run on that clock (s)
         super().__init__(series.domain, BaseState.of(sounding, series.domain, moist=True), scheme, series.motion)
         self._scheme = scheme
-        self._ground = Ground.under(self.domain, np.outer([0, self.duration], series.motion))
         self._held: dict[int, _Held] = {}  # by the index of the time; replaced and never changed, as copies share it
         self._state |= {
             "between": np.full(2, _MISSING),  # the indices of the two times
             "echo_used": np.zeros(1),  # when it last was (s)
             "volumes": np.full((len(series.groups), 2 + len(MISFITS)), _MISSING),  # time, radars and misfits
             "low_looks": np.zeros((y.size, x.size)),
-            "gust": np.full(self._ground.shape, self._calm),
-            "arrival": np.full(self._ground.shape, _MISSING),
+            "gust": np.zeros((y.size, x.size)),
+            "arrival": np.full((y.size, x.size), _MISSING),
         }
-
-    @property
-    def _calm(self) -> float:
-        """The sounding's wind speed (m/s) at the lowest level."""
-        return float(np.hypot(self.base.u[0], self.base.v[0]))
+        self._keep(0.0)
 
     def _hold(self, seen: Observations) -> _Held:
         return _Held(seen, WindPull.of(seen, self._state["frame"], self.options))
@@ -144,7 +146,10 @@ class AssimilationModel(MovingAir):
         while free.time < stop:
             free._step(stop)
         wind = np.stack([*free._ground_wind(slice(None)), at_centres(free._state["w"], 0)])
-        return wind, model_echo(self._scheme, self.base, free._state["scalars"][0], free._water)
+        return wind, free._echo()
+
+    def _echo(self) -> Array:
+        return model_echo(self._scheme, self.base, self._state["scalars"][0], self._water, self._series.band)
 
     def _next_stop(self) -> float:
         """The time (s) up to which the volumes in hand serve, after reading more if need be."""
@@ -176,15 +181,22 @@ class AssimilationModel(MovingAir):
                 dbz = (weights[0] * before.seen.dbz + weights[1] * after.seen.dbz) / total
                 rain = (weights[0] * before.seen.rain + weights[1] * after.seen.rain) / total
                 pull = EchoPull(self._scheme, self.base, state["scalars"][0], self._water, self.options, total * waited)
-                pull.apply(dbz, rain, at_centres(state["w"], 0), self.domain.z)
+                pull.apply(dbz, self._echo(), rain, at_centres(state["w"], 0), self.domain.z)
+
+    def _map(self, field: Array, outside: Array | float) -> Array:
+        """A field's last two axes on the grid's y and x, with another value ``outside`` the model."""
+        x, y, _ = self.grid.axes()
+        own_x = self.domain.x + self._state["offset"][0]
+        own_y = self.domain.y + self._state["offset"][1]
+        inside = covered(own_y, y)[:, None] & covered(own_x, x)
+        return np.where(inside, regrid(regrid(field, -2, own_y, y), -1, own_x, x), outside).astype(np.float32)
 
     def _keep(self, dt: float) -> None:
         state = self._state
-        window = self._ground.window(state["offset"])
-        gust, arrival = state["gust"][window], state["arrival"][window]
-        np.maximum(gust, np.hypot(*self._ground_wind()), out=gust)
-        cold = state["scalars"][0, 0] - self.base.theta[0] <= self.options.front_theta
-        arrival[cold & (arrival == _MISSING)] = self.time
+        gust = self._map(np.hypot(*self._ground_wind()), np.hypot(self.base.u[0], self.base.v[0]))
+        np.maximum(state["gust"], gust, out=state["gust"])
+        cold = self._map(state["scalars"][0, 0] - self.base.theta[0], 0.0) <= self.options.front_theta
+        state["arrival"][cold & (state["arrival"] == _MISSING)] = self.time
         if self._held:
             self._nudge(dt)
 
@@ -235,50 +247,44 @@ class AssimilationModel(MovingAir):
     def snapshot(self) -> xr.Dataset:
         """The fields now on the grid, with ``time`` from the options'. Beyond the model they are the sounding's."""
         domain, base, state = self.domain, self.base, self._state
-        x, y, z = self.grid.axes()
-        own = domain.z, domain.y + state["offset"][1], domain.x + state["offset"][0]
-        inside = covered(own[1], y)[:, None] & covered(own[2], x)
         fields = {name: field for name, field in self._fields().items() if name not in _LEFT_OUT}
         far = {name: getattr(base, name) for name in ("u", "v", "theta", "qv")}
         far |= {"temperature": base.theta * base.exner, "reflectivity": np.full(domain.z.size, NO_ECHO_DBZ)}
         far["pressure"] = base.pressure
         fields["pressure"] = fields["pressure_perturbation"] + base.pressure.astype(np.float32)[:, None, None]
-        planes = {f"surface_{name}": fields[name][0] for name in ("theta_perturbation", "u", "v")}
-        planes["rain_rate"] = SECONDS_PER_HOUR * state["surface"][0]
-        variables: dict[str, Any] = {}
-        for name, field in fields.items():
-            outside = regrid(far.get(name, 0 * domain.z), own[:1], (z,))[:, None, None]
-            variables[name] = ("time", "z", "y", "x"), np.where(inside, regrid(field, own, (z, y, x)), outside)[None]
-        maps = {}
-        for name, plane in planes.items():
-            outside = far.get(name.removeprefix("surface_"), np.zeros(1))[0].astype(np.float32)
-            maps[name] = np.where(inside, regrid(plane, own[1:], (y, x)), outside)
+        maps = {
+            "surface_theta_perturbation": self._map(fields["theta_perturbation"][0], 0.0),
+            "surface_u": self._map(fields["u"][0], base.u[0]),
+            "surface_v": self._map(fields["v"][0], base.v[0]),
+            "rain_rate": self._map(SECONDS_PER_HOUR * state["surface"][0], 0.0),
+            "modelled": self._map(np.ones(domain.plan), 0.0).round(),
+        }
         maps["gust_front"] = edge(maps["surface_theta_perturbation"] <= self.options.front_theta)
-        maps["modelled"] = inside
+        variables: dict[str, Any] = {}
+        levels = self.grid.axes()[2]
+        for name, field in fields.items():
+            outside = regrid(far.get(name, 0 * domain.z), 0, domain.z, levels)[:, None, None]
+            variables[name] = ("time", "z", "y", "x"), self._map(regrid(field, 0, domain.z, levels), outside)[None]
         variables |= {name: (("time", "y", "x"), one[None].astype(np.float32)) for name, one in maps.items()}
-        cold = np.count_nonzero(planes["surface_theta_perturbation"] <= self.options.front_theta)
-        variables["cold_pool_area"] = "time", [cold * domain.dx**2]
+        cold = np.count_nonzero(fields["theta_perturbation"][0] <= self.options.front_theta)
+        values = {"cold_pool_area": cold * domain.dx**2, "frame_u": state["frame"][0], "frame_v": state["frame"][1]}
+        variables |= {name: ("time", [float(value)]) for name, value in values.items()}
         return self._on_grid(variables, time=[round(self.time - self.zero, _DIGITS)])
 
     def summary(self) -> xr.Dataset:
         """The swath of gusts, the gust front's arrival, each volume's misfits, and who saw the lowest kilometre."""
-        state, ground = self._state, self._ground
-        x, y, _ = self.grid.axes()
-        inside = covered(ground.y, y)[:, None] & covered(ground.x, x)
-        gust = np.where(inside, regrid(state["gust"], (ground.y, ground.x), (y, x)), np.float32(self._calm))
-        rows, columns = (abs(own - at[:, None]).argmin(axis=1) for own, at in ((ground.y, y), (ground.x, x)))
-        arrival = state["arrival"][np.ix_(rows, columns)]
+        state = self._state
         reached = len(state["volumes"]) if self.time >= self._series.end else int(state["between"][1])
         used = state["volumes"][state["volumes"][:, 1] > 0]
         times, *series = np.where(used == _MISSING, np.nan, used).T
         variables = {
-            "gust": (("y", "x"), gust),
-            "gust_front_arrival": (("y", "x"), np.where(inside & (arrival != _MISSING), arrival - self.zero, np.nan)),
+            "gust": (("y", "x"), state["gust"].astype(np.float32)),
+            "gust_front_arrival": (("y", "x"), np.where(state["arrival"] < 0, np.nan, state["arrival"] - self.zero)),
             "low_level_seen": (("y", "x"), state["low_looks"] / max(len(used), 1)),
             **{name: ("volume", one) for name, one in zip(("radar_count", *MISFITS), series, strict=True)},
             **{f"radar_{axis}": ("radar", one) for axis, one in zip("xy", self._series.antennas.T, strict=True)},
             "skipped_volumes": float(sum(map(len, self._series.groups[: reached + 1])) - series[0].sum()),
-            "strongest_gust": float(gust.max()),
+            "strongest_gust": float(state["gust"].max()),
             "steps": float(state["steps"][0]),
         }
         return self._on_grid(variables, volume_time=("volume", times - self.zero))
@@ -316,8 +322,17 @@ def assimilate(
 
     Examples
     --------
-    >>> from gustfront.assimilation import assimilate
-    >>> assimilate(sounding, scheme, volumes, grid)["gust"].plot()  # doctest: +SKIP
+    >>> from gustfront.assimilation import AssimilationOptions, assimilate
+    >>> from gustfront.gridding import Grid
+    >>> from gustfront.microphysics.bulk import bulk_scheme
+    >>> from gustfront.sounding import weisman_klemp_profile
+    >>> from gustfront.winds.synthesis import scan_storm
+    >>> air = weisman_klemp_profile(range(0, 20001, 250))
+    >>> volumes = [scan_storm([(0, -30e3)], time_s=time)[0] for time in (-600, 0, 600)]
+    >>> grid = Grid(range(-8000, 8001, 4000), range(-8000, 8001, 4000), [500], 35.0, -97.0)
+    >>> coarse = AssimilationOptions(dx=4000, dz=1500, storm_u=10, storm_v=5, output_every=600)
+    >>> assimilate(air, bulk_scheme(hail=True), volumes, grid, coarse)["time"].values.tolist()
+    [-1200.0, -600.0, 0.0]
     """
     model = AssimilationModel(sounding, scheme, volumes, grid, options)
     every = model.options.output_every

@@ -9,10 +9,13 @@ from gustfront._core.decibels import from_db
 from gustfront._core.formulae import Array
 from gustfront.assimilation.observations import CLEAR_DBZ, Observations
 from gustfront.assimilation.options import AssimilationOptions
+from gustfront.assimilation.scanning_echo import simulated_echo
 from gustfront.constants import T_MELT
-from gustfront.microphysics.bulk import Scheme, mixing_ratio_from_reflectivity, reflectivity
+from gustfront.microphysics.bulk import Scheme, mixing_ratio_from_reflectivity
 from gustfront.models.cloud.domain import BaseState
 from gustfront.models.cloud.moving import at_centres
+from gustfront.radar.bands import Band
+from gustfront.radar.volume import ZH
 from gustfront.thermodynamics import saturation_mixing_ratio
 
 _WATER_DENSITY = 1000.0  # kg/m3
@@ -21,7 +24,7 @@ _PRECIPITATION = ("qr", "nr", "qs", "ns", "qg", "ng")
 _CLOUD = ("qc", "nc", "qi", "ni")
 
 # These values are judgements.
-_TRACE = 1e-8  # kg/kg of precipitation, which has no echo
+_TRACE = 1e-7  # kg/kg of precipitation, which has no echo
 _DETECTED_DBZ = 10.0  # a radar may miss a weaker echo
 _HAIL_DBZ = 30.0  # a weaker echo of ice is taken for snow, which is left to the model
 _FULL_EXCESS = 20.0  # dB of missing echo, at which cells are started at the full rate
@@ -78,12 +81,12 @@ def _air(base: BaseState, theta: Array, cells: Array) -> dict[str, Array]:
     }
 
 
-def model_echo(scheme: Scheme, base: BaseState, theta: Array, water: Mapping[str, Array]) -> Array:
+def model_echo(scheme: Scheme, base: BaseState, theta: Array, water: Mapping[str, Array], band: Band) -> Array:
     """The model's reflectivity (dBZ), which is at least that of clear air."""
     wet = np.asarray(sum(water[name] for name in ("qr", "qs", "qg") if name in water)) > _TRACE
     dbz = np.full(theta.shape, CLEAR_DBZ, np.float32)
-    amounts = {name: np.maximum(field[wet], 0) for name, field in water.items()}
-    dbz[wet] = np.maximum(reflectivity(scheme, _air(base, theta, wet) | amounts), CLEAR_DBZ)
+    amounts = {name: np.maximum(field[wet], 0) for name, field in water.items() if name in _PRECIPITATION}
+    dbz[wet] = np.maximum(simulated_echo(scheme, _air(base, theta, wet) | amounts, band=band)[ZH], CLEAR_DBZ)
     return dbz
 
 
@@ -105,9 +108,11 @@ class EchoPull(NamedTuple):
     options: AssimilationOptions
     dt: float
 
-    def apply(self, dbz: Array, rain: Array, w: Array, z: Array) -> None:
-        """``dbz`` and ``rain`` are as in :class:`Observations`. ``w`` (m/s) is at the centres, of heights ``z`` (m)."""
-        own = model_echo(self.scheme, self.base, self.theta, self.water)
+    def apply(self, dbz: Array, own: Array, rain: Array, w: Array, z: Array) -> None:
+        """``dbz`` and ``rain`` are as in :class:`Observations`.
+
+        The model's ``own`` echo (dBZ) and ``w`` (m/s) are at the centres, whose heights are ``z`` (m).
+        """
         self._remove(dbz, own)
         self._start_cells(dbz, own, w, z)
         self._add(dbz, own, np.isfinite(rain[0]))

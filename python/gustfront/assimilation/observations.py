@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,7 @@ from gustfront.constants import T_MELT
 from gustfront.errors import InputError, collecting_warnings, warn
 from gustfront.gridding import Grid
 from gustfront.radar import geometry, retrieve_precipitation
+from gustfront.radar.bands import Band
 from gustfront.radar.sweeps import same_tilt, values_at_gates
 from gustfront.radar.volume import KDP, VELOCITY, ZDR, ZH, Sweep, Volume
 from gustfront.winds.synthesis import synthesise_winds
@@ -49,6 +50,11 @@ class Observations(NamedTuple):
 def site(radar: ScannedRadar | Volume) -> tuple[float, float]:
     """What tells one radar from another."""
     return round(radar.latitude_deg, 2), round(radar.longitude_deg, 2)
+
+
+def band_of(volume: Volume) -> Band | None:
+    """Its band, which is S if it is not known; None if there are no tables of scattering for it."""
+    return next((band for band in get_args(Band) if band == (volume.band or "S")), None)
 
 
 def _sample(radar: ScannedRadar, sweeps: Sequence[Sweep], frame: Frame, axes: Axes, motion: Motion) -> Array:
@@ -92,8 +98,8 @@ def _beams(radar: ScannedRadar, frame: Frame, axes: Axes, motion: Motion, air: A
 
 def _rain(radar: ScannedRadar, dbz: Array, frame: Frame, axes: Axes, motion: Motion, temperature: Array) -> Array:
     rain = np.full((2, *dbz.shape), np.nan, np.float32)
-    fields, band = radar.volume.fields, radar.volume.band or "S"
-    if ZDR in fields and band in ("S", "C", "X"):
+    fields = radar.volume.fields
+    if ZDR in fields and (band := band_of(radar.volume)):
         zdr, kdp = (_sample(radar, fields.get(name, ()), frame, axes, motion) for name in (ZDR, KDP))
         wet = (dbz > _WEAKEST_RAIN_DBZ) & np.isfinite(zdr) & (temperature > _MELTED_K)[:, None, None]
         if wet.any():

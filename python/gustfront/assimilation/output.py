@@ -32,14 +32,12 @@ def covered(own: Array, wanted: Array) -> Array:
     return np.asarray(abs(wanted - wanted.clip(own[0], own[-1])) <= (own[1] - own[0]) / 2)
 
 
-def regrid(field: Array, own: tuple[Array, ...], wanted: tuple[Array, ...]) -> Array:
-    """Interpolate linearly along each axis. Beyond the ends, the values are those at the ends."""
-    for axis, (centres, places) in enumerate(zip(own, wanted, strict=True)):
-        position = np.interp(places, centres, np.arange(centres.size))
-        below = np.minimum(position.astype(int), centres.size - 2)
-        share = (position - below).astype(np.float32).reshape(-1, *[1] * (field.ndim - axis - 1))
-        field = (1 - share) * field.take(below, axis) + share * field.take(below + 1, axis)
-    return field.astype(np.float32, copy=False)
+def regrid(field: Array, axis: int, own: Array, wanted: Array) -> Array:
+    """Interpolate linearly along one axis. Beyond the ends, the values are those at the ends."""
+    position = np.interp(wanted, own, np.arange(own.size))
+    below = np.minimum(position.astype(int), own.size - 2)
+    share = (position - below).astype(np.float32).reshape(-1, *[1] * (field.ndim - axis % field.ndim - 1))
+    return np.asarray((1 - share) * field.take(below, axis) + share * field.take(below + 1, axis))
 
 
 def edge(cold: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gustfront._core.formulae import Array
-from gustfront.assimilation.observations import Observations, looked_at, observe, site
+from gustfront.assimilation.observations import Observations, band_of, looked_at, observe, site
 from gustfront.assimilation.options import AssimilationOptions
 from gustfront.errors import InputError, warn
 from gustfront.gridding import Grid
@@ -61,7 +61,9 @@ def _middle(radars: Sequence[ScannedRadar]) -> np.datetime64:
 class Series:
     """Reads a few of the volumes to lay out the model's grid, and later one time's at once. It keeps none."""
 
-    def __init__(self, volumes: Sequence[Source], grid: Grid, sounding: xr.Dataset, options: AssimilationOptions):
+    def __init__(
+        self, volumes: Sequence[Source], grid: Grid, sounding: xr.Dataset, options: AssimilationOptions
+    ) -> None:
         if not isinstance(volumes, list | tuple) or not all(isinstance(one, Source) for one in volumes):
             raise InputError("volumes must be a list of what read_volume or volume_series gives")
         self.grid = grid
@@ -81,6 +83,7 @@ class Series:
         self.date = _middle(last) if date is None else date
         self.zero = seconds(self.date, self.frame.time)  #: that date on the model's clock (s)
         self.end = min(self.zero, seconds(_middle(last), self.frame.time))  #: when the model is let go (s)
+        self.band = band_of(first[0].volume) or "S"
         self._warn_of_length()
         _, before = self._readable(range((self.first + self.last) // 2, -1, -1))
         places = {site(radar): radar.position(self.frame)[:2] for radar in (*first, *before, *last)}
