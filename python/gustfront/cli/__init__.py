@@ -51,9 +51,7 @@ def _parser() -> argparse.ArgumentParser:
         )  # fmt: skip
     run.add_argument("-o", "--output", metavar="OUT.nc", help="default: the namelist's name, in this folder")
     run.add_argument("--plot", dest="with_figure", action="store_true", help="also draw OUT.png")
-    run.add_argument(
-        "--resume", action="store_true", help="continue a stopped downburst, squall line, storm or ensemble"
-    )
+    run.add_argument("--resume", action="store_true", help="continue a stopped run of the cloud model, or an ensemble")
     run.add_argument("--text", metavar="OUT.txt", help="also write a downdraft's profiles as fixed-width text")
 
     plot = command("plot")
@@ -89,6 +87,37 @@ def _parser() -> argparse.ArgumentParser:
         "--plot", dest="figure", nargs="?", const="", metavar="FIG.png",
         help="draw both runs and their difference; default: OUT_compare.png",
     )  # fmt: skip
+
+    scan = command("scan")
+    scan.argument_default = argparse.SUPPRESS  # so that the function's defaults hold
+    scan.add_argument("result", metavar="OUT.nc", help="a storm, downburst, squall line or assimilation")
+    scan.add_argument(
+        "--radar", type=float, nargs=2, required=True, metavar=("X_KM", "Y_KM"),
+        help="its place, east and north of the result's origin on the ground",
+    )  # fmt: skip
+    scan.add_argument("-o", "--output", default=None, metavar="FILE", help="default: OUT_scan.nc")
+    scan.add_argument("--band", choices=("S", "C", "X"), help="default: S")
+    scan.add_argument(
+        "--tilts", dest="tilts_deg", type=float, nargs="+", metavar="DEG", help="default: 16, from 0.5 to 30"
+    )
+    scan.add_argument(
+        "--centre", dest="centre_deg", type=float, nargs=2, metavar=("LATITUDE", "LONGITUDE"),
+        help="of the origin; default: the result's own, or 35 -97",
+    )  # fmt: skip
+    for flag, name, metavar, text in (
+        ("--time", "time_s", "SECONDS", "the output to scan; default: the last"),
+        ("--gate", "gate_m", "METRES", "the gates' spacing; default: 250"),
+        ("--duration", "duration_s", "SECONDS", "of the scan; default: 240"),
+        ("--weakest", "weakest_dbz", "DBZ", "the weakest echo that is measured; default: 5"),
+        ("--nyquist", "nyquist_m_s", "M_PER_S", "fold the velocities at this speed"),
+    ):
+        scan.add_argument(flag, dest=name, type=float, metavar=metavar, help=text)
+    scan.add_argument("--beam-width", type=float, default=1.0, metavar="DEG", help="0 for thin beams; default: 1")
+    scan.add_argument(
+        "--noise", type=float, nargs="?", const=1.0, metavar="FACTOR",
+        help="add random errors of 1 dB, 1 m/s, 0.2 dB of ZDR and 0.3 deg/km of KDP, times this factor",
+    )  # fmt: skip
+    scan.add_argument("--seed", type=int, help="of the noise; default: 0")
 
     sounding = command("sounding")
     sounding.add_argument("file", metavar="FILE")

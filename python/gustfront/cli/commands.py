@@ -1,9 +1,10 @@
 """What each command does. Each imports only what it needs, and returns its exit status."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gustfront._io.progress import waiting
 from gustfront.errors import InputError
@@ -28,6 +29,17 @@ def _load(namelist: str, overrides: Sequence[str]) -> "ExperimentSettings":
         for name in hidden:
             del sys.modules[name]
     return settings
+
+
+@contextmanager
+def _reading(files: Sequence[str]) -> Iterator[None]:
+    """Name the files if one proves damaged. Their values are read only as they are used."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error).startswith("NetCDF:"):
+            raise InputError(f"{' or '.join(files)} is damaged ({error})") from None
+        raise
 
 
 def run(
@@ -104,12 +116,8 @@ def plot(
     stem += "" if time is None else f"_{time:g}s"
     target = output or Path(result).with_name(f"{stem}.png")
     check_target(target, [*sources, *beside])
-    try:
+    with _reading([*sources, *beside]):
         save_figure(dataset, target, minus=other, view=view, beside=experiments, time=time)
-    except RuntimeError as error:  # values are read only as they are drawn
-        if str(error).startswith("NetCDF:"):
-            raise InputError(f"{' or '.join([*sources, *beside])} is damaged ({error})") from None
-        raise
     print("Wrote", target)
     return 0
 
@@ -160,6 +168,31 @@ def compare(
         save_comparison(comparison, target)
         print("Wrote", target)
     return 0 if comparison.passed else 1
+
+
+def scan(result: str, radar: Sequence[float], output: str | None, beam_width: float, **options: Any) -> int:
+    """Write what a radar would measure of a cloud model's result, as CfRadial."""
+    _hide_array_libraries()
+
+    from gustfront._io.files import check_target
+    from gustfront.assimilation.scanning import scan as scan_result
+    from gustfront.output.netcdf import open_result
+    from gustfront.radar import write_volume
+    from gustfront.settings import load_settings
+
+    dataset = open_result(result, load=False)
+    target = output or Path(result).with_name(f"{Path(result).stem}_scan.nc")
+    check_target(target, [result])
+    microphysics = getattr(load_settings(result), "microphysics", None)
+    if microphysics is None:
+        raise InputError(f"{result} is of kind = '{dataset.attrs.get('kind')}'; only the cloud model can be scanned")
+    place = 1000 * radar[0], 1000 * radar[1]
+    with waiting("scanning"), _reading([result]):
+        volume = scan_result(dataset, place, microphysics.build(), beam_width_deg=beam_width, **options)
+    write_volume(volume, target, beam_width_deg=beam_width)
+    print(volume)
+    print("Wrote", target)
+    return 0
 
 
 def sounding(file: str, index: int | None, columns: Sequence[str]) -> int:

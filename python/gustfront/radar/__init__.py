@@ -4,6 +4,7 @@ from gustfront.radar.doppler.dealiasing import dealias_volume
 from gustfront.radar.doppler.vad import vad_profile
 from gustfront.radar.io.reading import read_volume, read_volumes
 from gustfront.radar.io.series import VolumeLoader, volume_series
+from gustfront.radar.io.writing import write_volume
 from gustfront.radar.polarimetry.gamma_retrieval import Precipitation, retrieve_precipitation
 from gustfront.radar.quality.attenuation import correct_attenuation
 from gustfront.radar.quality.kdp import estimate_kdp
@@ -36,4 +37,5 @@ __all__ = [
     "synthetic_volume",
     "vad_profile",
     "volume_series",
+    "write_volume",
 ]

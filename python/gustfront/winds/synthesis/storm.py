@@ -9,14 +9,14 @@ from gustfront._core.formulae import Array, broadcast
 from gustfront._core.limits import check_number
 from gustfront._units.signatures import pointwise, with_units
 from gustfront.errors import InputError
+from gustfront.gridding.beams import AZIMUTHS_DEG, CENTRE_DEG, TIME, Scanner
 from gustfront.gridding.scans import Site
 from gustfront.radar import geometry
 from gustfront.radar.io.nexrad import NEXRAD_FREQUENCY_HZ
 from gustfront.radar.synthetic import NOTE, TILTS_DEG
-from gustfront.radar.volume import VELOCITY, ZH, Sweep, Volume
+from gustfront.radar.volume import VELOCITY, ZH, Volume
 from gustfront.winds.synthesis.air import Air
 
-CENTRE_DEG, TIME = (35.0, -97.0), np.datetime64("2000-01-01T00:00:00")
 _MOTION = (10.0, 5.0)  # m/s
 _SCALE_HEIGHT_M = 9000.0
 #: Each draft's x, y, radius and depth (m), its w at half that depth and the speed of its vortex (m/s).
@@ -72,8 +72,9 @@ def scan_storm(
     noise_m_s: float = 1.0,
     time_s: float = 0.0,
     seed: int = 0,
+    beam_width_deg: float = 0.0,
 ) -> list[Volume]:
-    """Scan the storm of :func:`storm_winds` with 16 tilts in four minutes, as it moves. The beams are thin.
+    """Scan the storm of :func:`storm_winds` with 16 tilts in four minutes, as it moves.
 
     Parameters
     ----------
@@ -87,6 +88,8 @@ def scan_storm(
         The middle of the scan (s from that time).
     seed : int
         Of the noise.
+    beam_width_deg : float
+        The one-way width at half power (degrees). By default the beams are thin.
 
     Returns
     -------
@@ -105,35 +108,27 @@ def scan_storm(
         raise InputError("sites_m must be a list of pairs of distances (m), east and north")
     check_number("noise_m_s", noise_m_s, 0, 100)
     check_number("time_s", time_s, -3600, 3600)
-    check_number("nyquist_m_s", 1 if nyquist_m_s is None else nyquist_m_s, 1, 200)
     random = np.random.default_rng(seed)
     air = Air(None, 0)
-    azimuth = np.arange(0.5, 360)
+    duration = _SECONDS_PER_TILT * len(TILTS_DEG)
+    start = round(time_s - duration / 2)
+    noise = {ZH: 0.0, VELOCITY: noise_m_s}
+    heading = np.radians(AZIMUTHS_DEG)[:, None]
+
+    def target(place: Array) -> dict[str, Array]:
+        storm = storm_winds(*place)
+        return storm | {"w": storm["w"] - air.fall_speed(storm[ZH], place, "hail")}
+
     volumes = []
-    start = round(time_s - _SECONDS_PER_TILT * len(TILTS_DEG) / 2)
     for number, antenna in enumerate(sites_m, 1):
         latitude, longitude = map(float, geometry.grid_to_geographic(*CENTRE_DEG, *antenna))
         site = Site(latitude, longitude, 0.0, start, CENTRE_DEG, "four_thirds", _MOTION)
         east, north = np.add(_ECHO_M[:2], np.multiply(_MOTION, time_s)) - antenna
         distance = np.arange(125.0, np.hypot(east, north) + 1.3 * _ECHO_M[2], 250)
-        heading = np.radians(azimuth)[:, None]
         offset = np.hypot(np.sin(heading) * distance - east, np.cos(heading) * distance - north)
-        ray, gate = np.nonzero(offset < 1.5 * _ECHO_M[2])
-        fields: dict[str, tuple[Sweep, ...]] = {ZH: (), VELOCITY: ()}
-        for count, tilt in enumerate(TILTS_DEG):
-            elevation, time = np.full_like(azimuth, tilt), _SECONDS_PER_TILT * (count + azimuth / 360)
-            place = np.array(site.place(azimuth[ray], elevation[ray], distance[gate], time[ray]))
-            storm, rise = storm_winds(*place), np.radians(geometry.local_elevation(distance[gate], tilt))
-            dx, dy = place[:2] + np.multiply.outer(_MOTION, time[ray] + start) - np.reshape(antenna, (2, 1))
-            up = storm["w"] - air.fall_speed(storm[ZH], place, "hail")
-            outward = np.cos(rise) * (storm["u"] * dx + storm["v"] * dy) / np.hypot(dx, dy)
-            velocity = random.normal(outward + np.sin(rise) * up, noise_m_s)
-            if nyquist_m_s:
-                velocity = (velocity + nyquist_m_s) % (2 * nyquist_m_s) - nyquist_m_s
-            for name, known in ((ZH, storm[ZH]), (VELOCITY, velocity)):
-                values = np.full((azimuth.size, distance.size), np.nan, dtype=np.float32)
-                values[ray, gate] = np.where(storm[ZH] >= _WEAKEST_DBZ, known, np.nan)
-                fields[name] += (Sweep(tilt, azimuth, elevation, time, distance, values, nyquist_m_s),)
+        near = offset < 1.5 * _ECHO_M[2]
+        scanner = Scanner(site, TILTS_DEG, distance, duration, beam_width_deg, _WEAKEST_DBZ, nyquist_m_s, noise)
+        fields = scanner.sweeps(target, [near] * len(TILTS_DEG), random)
         when = TIME + np.timedelta64(start, "s")
         label = f"synthetic radar {number}"
         volumes.append(Volume(latitude, longitude, 0.0, when, fields, (NOTE,), label, NEXRAD_FREQUENCY_HZ))
