@@ -22,6 +22,7 @@ PAGES = {
     ".microphysics": "downdraft",
     ".microphysics.bulk": "microphysics",
     ".models": "",
+    ".assimilation": "assimilation",
     ".retrieval": "retrieval",
     ".gridding": "gridding",
     ".diagnostics": "",

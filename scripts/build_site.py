@@ -21,6 +21,7 @@ SOURCE, SITE = ROOT / "build/site-source", ROOT / "build/site"
 CONTENTS = {
     "Starting": "installing tutorial examples/index namelists figures units upgrading",
     "How to": "how-to/* notebooks/*",
+    "A storm from its radars": "assimilation assimilation-* scan",
     "Input": "soundings radar winds",
     "Radar analysis": "gridding polarimetry polarimetry-* synthesis",
     "Downdrafts": "downdraft downdraft-* downburst sars-study",

@@ -8,7 +8,7 @@ from PIL import Image
 import gustfront
 from gustfront.output.figures import plot
 
-EXAMPLES = ("supercell_map", "srivastava_sweep")
+EXAMPLES = ("gust_front", "supercell_map", "srivastava_sweep")
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ LAYERS = {
         {"__init__", "analysis"},
         {"experiments"},
         {"output", "settings"},
+        {"assimilation"},
         SCIENCE,
         {"thermodynamics"},
         {"_parallel"},

@@ -35,6 +35,7 @@ _HOMES = {
 }
 _SUBMODULES = (
     "analysis",
+    "assimilation",
     "constants",
     "diagnostics",
     "gridding",

@@ -14,7 +14,7 @@ _ENDINGS = {
     "_m_s": "m s-1", "_m_per_s": "m s-1", "_mm_per_h": "mm h-1", "_m2_per_s": "m2 s-1",
     "_deg": "degree", "_deg2": "degree2", "_deg_per_km": "degree km-1",
     "_pa": "Pa", "_hpa": "hPa", "_c": "degC", "_k": DELTA_K, "surface_theta_k": "K", "_k_per_km": "K km-1",
-    "_dbz": "dBZ", "_db": "dB", "_db_per_km": "dB km-1", "_percent": "percent",
+    "_k_per_s": "K s-1", "_dbz": "dBZ", "_db": "dB", "_db_per_km": "dB km-1", "_percent": "percent",
     "_g_per_kg": "g kg-1", "_g_per_m3": "g m-3", "_kg_per_m3": "kg m-3",
     "_per_mm": "mm-1", "_per_m3": "m-3", "_per_cm3": "cm-3", "_per_m4": "m-4", "_per_m3_mm": "m-3 mm-1",
 }  # fmt: skip

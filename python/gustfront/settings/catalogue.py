@@ -8,6 +8,7 @@ from gustfront.settings.examples import describe_example, list_examples
 from gustfront.settings.namelist import parse_namelist
 
 _QUESTIONS = {
+    "assimilation": "What cold pool and gusts does the storm in these radar volumes have?",
     "downdraft": "What downdraft does a shaft of rain or hail drive?",
     "downburst": "How strong is the gust where it meets the ground?",
     "ensemble": "How does the answer depend on the air, the rain and their errors?",
@@ -28,7 +29,7 @@ def _topic(path: Path) -> str:
         return "ensemble"
     if kind in ("winds", "retrieval"):
         return "doppler"
-    if "radar" in groups:
+    if "radar" in groups and kind != "assimilation":
         return "radar"
     return "legacy" if groups.get("downdraft", {}).get("numerics") == "legacy" else kind
 

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
+from gustfront.settings.assimilation import AssimilationGroup
 from gustfront.settings.barnes import BarnesGroup
 from gustfront.settings.cluster import ClusterGroup
 from gustfront.settings.downburst import DownburstGroup
@@ -15,7 +16,7 @@ from gustfront.settings.ensemble import EnsembleGroup
 from gustfront.settings.grid import ColumnsGroup, GridGroup, LevelsGroup
 from gustfront.settings.kinematic import KinematicGroup
 from gustfront.settings.map import MapGroup
-from gustfront.settings.microphysics import DownburstMicrophysicsGroup, MicrophysicsGroup
+from gustfront.settings.microphysics import AssimilationMicrophysicsGroup, DownburstMicrophysicsGroup, MicrophysicsGroup
 from gustfront.settings.parcels import ParcelsGroup
 from gustfront.settings.precipitation import EchoGroup, PolarimetryGroup, PrecipitationGroup
 from gustfront.settings.radar import RadarGroup
@@ -167,6 +168,16 @@ class StormSettings(ExperimentSettings):
     parcels: ParcelsGroup | None = None
 
 
+class AssimilationSettings(ExperimentSettings):
+    is_cloud_model = True
+
+    sounding: SoundingGroup
+    radar: RadarGroup
+    grid: LevelsGroup
+    microphysics: AssimilationMicrophysicsGroup
+    assimilation: AssimilationGroup
+
+
 KINDS: dict[str, type[ExperimentSettings]] = {
     "downdraft": DowndraftSettings,
     "downburst": DownburstSettings,
@@ -177,4 +188,5 @@ KINDS: dict[str, type[ExperimentSettings]] = {
     "squall_line": SquallLineSettings,
     "storm": StormSettings,
     "winds": WindsSettings,
+    "assimilation": AssimilationSettings,
 }

@@ -95,3 +95,10 @@ class DownburstMicrophysicsGroup(MicrophysicsGroup):
     def build(self, **changes: Any) -> "Scheme":
         unstated = {name: value for name, value in self.defaults().items() if getattr(self, name) is None}
         return super().build(**unstated | changes)
+
+
+class AssimilationMicrophysicsGroup(DownburstMicrophysicsGroup):
+    """An assimilation has hail where the scheme allows it, unless told otherwise."""
+
+    def defaults(self) -> dict[str, Any]:
+        return super().defaults() | {"version": "paper"}

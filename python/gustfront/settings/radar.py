@@ -12,8 +12,8 @@ class RadarGroup(Group):
     """Radar files, and how to read them."""
 
     files: tuple[InputPath, ...] = key((), "Radar files, chunks or Level III products; patterns such as * are allowed")
-    synthetic: Literal["supercell", "dual_doppler"] | None = key(
-        None, "Made-up volumes in place of files, for examples"
+    synthetic: Literal["supercell", "dual_doppler", "series"] | None = key(
+        None, "Made-up volumes in place of files, for examples; series has two radars on a simulated storm"
     )
     latitude_deg: float | None = key(None, "Latitude of the antenna, in place of the file's", *LATITUDES)
     longitude_deg: float | None = key(None, "Longitude of the antenna, in place of the file's", *LONGITUDES)

@@ -69,6 +69,7 @@ _RULES = (
     _Rule(
         "radar", ("lat", "lon", "alt", "zdr_", "min_", "beam", "correct_"), _has_no_place, "without a place to sample"
     ),
+    _Rule("radar", ("beam", "blend_"), lambda _, s: s.experiment.kind == "assimilation", "on an assimilation"),
     _Rule("barnes", ("gamma",), lambda g, _: g.passes == 1, "with one pass"),
     _Rule("barnes", ("response_direction",), lambda g, _: not g.response_wavelength_km, "without a wavelength"),
     _Rule("precipitation", ("band",), _lacks_distributions, "without size_distributions or correct_attenuation"),

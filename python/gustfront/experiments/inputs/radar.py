@@ -15,12 +15,12 @@ from gustfront._units.variables import DECIBEL, Meaning
 from gustfront.constants import T_MELT
 from gustfront.errors import InputError, warn
 from gustfront.experiments.inputs import Inputs, RadarSource, expand
-from gustfront.radar import Volume, VolumeLoader, read_volumes, synthetic_volume, volume_series
+from gustfront.radar import Volume, VolumeLoader, read_volume, read_volumes, synthetic_volume, volume_series
 from gustfront.radar.bands import WAVELENGTHS_MM, Band, nearest_band
 from gustfront.radar.io.files import is_archive
 from gustfront.radar.quality.attenuation import correct_attenuation
 from gustfront.radar.quality.zdr_bias import NOTABLE_BIAS_DB, estimate_zdr_bias
-from gustfront.radar.volume import ZDR, ZH, successive
+from gustfront.radar.volume import KDP, VELOCITY, ZDR, ZH, successive
 from gustfront.settings.precipitation import PolarimetryGroup
 from gustfront.settings.radar import RadarGroup
 
@@ -46,6 +46,10 @@ def radar_source(group: RadarGroup, inputs: Inputs) -> RadarSource:
         from gustfront.winds.synthesis import scan_storm
 
         return scan_storm(nyquist_m_s=_SYNTHETIC_NYQUIST)
+    if group.synthetic == "series":
+        from gustfront.experiments.inputs.simulated import simulated_series
+
+        return inputs.memo.get("simulated series", simulated_series)
     if group.synthetic:
         return synthetic_volume()
     return [file for pattern in group.files for file in expand(pattern) or [pattern]]
@@ -92,6 +96,54 @@ def scans_in_time(
             "or set blend_volumes = .true. in &radar to average them"
         )
     return [[volume].copy for volume in volumes]
+
+
+def _surveyed(files: Sequence[Any], options: dict[str, Any]) -> tuple[list[VolumeLoader], int]:
+    """The volumes of the files whose headers can be read, and the number of the other files."""
+    kept = list(files)
+    while True:
+        try:
+            return volume_series(kept, **options), len(files) - len(kept)
+        except InputError as error:
+            others = [one for one in kept if isinstance(one, bytes) or not str(error).startswith(f"{os.fspath(one)}:")]
+            if not 0 < len(others) < len(kept):
+                raise
+            warn(f"skipped {error}")
+            kept = others
+
+
+def _read_again(load: VolumeLoader, **options: Any) -> Volume:
+    return read_volume(load(), **options)
+
+
+def _with_losses_made_good(load: Callable[[], Volume]) -> Volume:
+    return correct_attenuation(load())
+
+
+def volumes_in_turn(group: RadarGroup, inputs: Inputs, sounding: xr.Dataset) -> tuple[list[VolumeLoader], int]:
+    """A loader for each volume of any radars, and the number of files that are skipped as damaged."""
+    source: Any = radar_source(group, inputs)
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    if not given:
+        raise InputError("no radar file was given")
+    options = reading_options(group) | {"sounding": sounding, "fields": (ZH,), "optional_fields": (VELOCITY, ZDR, KDP)}
+    files = [one for one in given if isinstance(one, str | os.PathLike | bytes)]
+    loaders, skipped = _surveyed(files, options) if files else ([], 0)
+    places: dict[tuple[float, float], int] = {}
+    first_free = 1 + max((one.radar for one in (*loaders, *given) if isinstance(one, VolumeLoader)), default=-1)
+    for one in given:
+        if isinstance(one, VolumeLoader):
+            loaders.append(replace(one, read=partial(_read_again, one, **options)))
+        elif not isinstance(one, str | os.PathLike | bytes):
+            volume = one if isinstance(one, Volume) else read_volume(one, field_names=group.variables())
+            place = round(volume.latitude_deg, 2), round(volume.longitude_deg, 2)
+            radar = places.setdefault(place, first_free + len(places))
+            loaders.append(VolumeLoader(volume.time, (volume.name,), radar, partial(read_volume, one, **options)))
+    if group.given("latitude_deg", "altitude_m") and len({one.radar for one in loaders}) > 1:
+        raise InputError("&radar gives one position for several radars; call read_volume for each, and pass radar=")
+    if group.correct_attenuation:
+        loaders = [replace(one, read=partial(_with_losses_made_good, one)) for one in loaders]
+    return loaders, skipped
 
 
 class Corrected(NamedTuple):

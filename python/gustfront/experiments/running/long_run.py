@@ -32,6 +32,7 @@ from gustfront.output.netcdf import open_result
 from gustfront.settings.kinds import ExperimentSettings
 
 _RESTART_INTERVAL = 2.0  # s on the clock, within which outputs that follow each other share a restart file
+_FREE_ON_RESUMING = ("duration_s", "forecast_s", "title")
 
 Change = Callable[[xr.Dataset], xr.Dataset]
 
@@ -48,17 +49,20 @@ def _resume(
     """Restore the model, fill the histories up to its time, and return the number of outputs that they then hold."""
     restart, unfinished = restart_path(output), partial_path(output)
     state, attributes = read_restart(restart)
-    check_same_run(settings, inputs, attributes, restart, free=("duration_s", "title"))
+    check_same_run(settings, inputs, attributes, restart, free=_FREE_ON_RESUMING)
     model.restore(state)
     if model.time > duration:
-        raise InputError(f"{restart} is at {model.time:g} s, after the end of this run; raise duration_s")
+        key = "forecast_s" if settings.experiment.kind == "assimilation" else "duration_s"
+        raise InputError(f"{restart} is at {model.time:g} s, after the end of this run; raise {key}")
+    snapshot = model.snapshot()
+    now = snapshot["time"].item()  # which need not count from the start, as the model's clock does
     source = unfinished if unfinished.exists() else output  # a finished run that is to go on for longer
     with open_result(source, load=False) as earlier:
-        check_same_run(settings, inputs, earlier.attrs, source, free=("duration_s", "title"))
-        count = int(np.argmax(earlier["time"].values == model.time)) + 1
-        if earlier["time"][count - 1] != model.time:
-            raise InputError(f"{source} has no output at {model.time:g} s, the time of {restart}; start afresh")
-        fields = earlier[list(model.snapshot().data_vars)]
+        check_same_run(settings, inputs, earlier.attrs, source, free=_FREE_ON_RESUMING)
+        count = int(np.argmax(earlier["time"].values == now)) + 1
+        if earlier["time"][count - 1] != now:
+            raise InputError(f"{source} has no output at {now:g} s, the time of {restart}; start afresh")
+        fields = earlier[list(snapshot.data_vars)]
         empty = [history for history in histories if history.path != source]
         first = refit(fields.isel(time=[0]).load()).drop_encoding().assign_attrs(provenance(settings, inputs))
         if source == unfinished and {**first.sizes} != {**fields.sizes, "time": 1}:

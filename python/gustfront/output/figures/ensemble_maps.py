@@ -22,8 +22,8 @@ _FIELDS = {"retrieval": _SIGNED[:2], "winds": ("w", "reflectivity"), "kinematic"
 
 
 def is_cloud_model(result: xr.Dataset) -> bool:
-    """Whether the members are storms, or downbursts in wind, with their maps."""
-    return result.attrs["kind"] in ("storm", "downburst") and "y" in result.dims
+    """Whether the members are storms, assimilations or downbursts in wind, with their maps."""
+    return result.attrs["kind"] in ("storm", "assimilation", "downburst") and "y" in result.dims
 
 
 def without_volumes(result: xr.Dataset, *, whole_run: bool) -> xr.Dataset:
