@@ -51,7 +51,7 @@ CASES = {
         (-7, 0),
         {"a": (24, -28), "b": (-16, -30)},
     ),
-    # A storm with a higher base, whose cold pool is strong early.
+    # A storm with a higher base, and a wide cold pool.
     "dry": Case(
         {"profile": "weisman_klemp", "surface_theta_k": 303, "max_qv_g_per_kg": 15}
         | {"shear_per_s": 0.005, "shear_depth_m": 5000},
@@ -71,7 +71,7 @@ NAMELIST = """\
 """
 
 
-def storm_settings(case: Case, scheme: str) -> Any:
+def storm_namelist(case: Case, scheme: str) -> dict[str, Any]:
     """The run that is the truth."""
     storm = {"width_km": WIDTH_KM, "top_m": 17000, "dx_m": 1000, "dz_m": 500, "damping_depth_m": 3000}
     storm |= {"duration_s": LAST_S + FORECAST_S, "output_every_s": EVERY_S, "surface_drag": 0}
@@ -79,7 +79,7 @@ def storm_settings(case: Case, scheme: str) -> Any:
     frame = dict(zip(("frame_u_m_per_s", "frame_v_m_per_s"), case.motion_m_s, strict=True))
     microphysics = {"scheme": scheme, "hail": scheme in ("morrison", "rutledge_hobbs")}
     groups = {"sounding": case.sounding, "microphysics": microphysics, "storm": storm | frame}
-    return load_settings({"experiment": {"kind": "storm"}, **groups})
+    return {"experiment": {"kind": "storm"}, **groups}
 
 
 def clock(time_s: int) -> str:
@@ -100,9 +100,10 @@ def make_case(name: str, parent: Path, scheme: str = "morrison") -> Path:
     case = CASES[name]
     folder = parent / (name if scheme == "morrison" else f"{name}_{scheme}")
     folder.mkdir(parents=True, exist_ok=True)
-    settings = storm_settings(case, scheme)
+    namelist = storm_namelist(case, scheme)
+    settings: Any = load_settings(namelist)
     if not (folder / "storm.nc").exists():
-        gustfront.write_result(gustfront.run(settings), folder / "storm.nc")
+        gustfront.write_result(gustfront.run(namelist), folder / "storm.nc")
     storm = gustfront.open_result(folder / "storm.nc")
     storm.attrs["valid_time"] = f"{NOON - np.timedelta64(LAST_S, 's')}Z"
     for axis in "xy":  # the origin is the grid's centre at 12:00
