@@ -158,8 +158,8 @@ def scan(
     >>> import gustfront
     >>> from gustfront.assimilation import scan
     >>> from gustfront.settings import load_settings
-    >>> settings = load_settings("downburst", {"downburst.duration_s": 120, "downburst.average_from_s": 0})
-    >>> volume = scan(gustfront.run(settings), (-10e3, 0), settings.microphysics.build(), band="C")
+    >>> result = gustfront.run("downburst", ["downburst.dr_m=500", "downburst.dz_m=300"])
+    >>> volume = scan(result, (-10e3, 0), load_settings("downburst").microphysics.build(), band="C")
     >>> volume.band, len(volume.sweeps("velocity"))
     ('C', 16)
     """
@@ -207,4 +207,5 @@ def scan(
     note = f"simulated from a model's result at {time:g} s, with beams of {beam_width_deg:g}°; not an observation"
     name = f"simulated radar at ({antenna[0] / 1000:g}, {antenna[1] / 1000:g}) km"
     frequency = 1000 * LIGHT_SPEED / WAVELENGTHS_MM[band]
-    return Volume(latitude, longitude, 0.0, epoch + np.timedelta64(start, "s"), fields, (note,), name, frequency)
+    altitude = float(result.attrs.get("ground_altitude_m", 0.0))
+    return Volume(latitude, longitude, altitude, epoch + np.timedelta64(start, "s"), fields, (note,), name, frequency)

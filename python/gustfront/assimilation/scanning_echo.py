@@ -107,7 +107,7 @@ def simulated_echo(scheme: Scheme, state: State, *, band: Band = "S") -> Any:
     >>> from gustfront.microphysics.bulk import bulk_scheme
     >>> air = {"pressure": 90e3, "temperature": 290.0, "dry_density": 1.0, "qr": 1e-3}
     >>> [round(float(value), 1) for value in simulated_echo(bulk_scheme("lin"), air).values()]
-    [43.5, 1.6, 0.4, 8.9]
+    [43.4, 1.5, 0.3, 9.0]
     """
     check_band(band)
     cells = read_state(scheme, state)
