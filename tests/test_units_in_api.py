@@ -39,7 +39,7 @@ EXEMPT = {"Comparison", "Difference", "Sample", "VolumeLoader", "run", "restore"
 #: The only numbers that may go without a unit. The a of a fall speed a D**b is in SI, whatever b is.
 PURE = re.compile(
     r"(min_)?rhohv|\w*(fraction|humidity|courant|tolerances?|smoothing|fall_speed(_[ab])?|factors?|drag|mixing)"
-    r"|\w*efficiency|dz_growth|exner|scale|\w*shape|unscanned|doubtful|gamma|(hail_)?share|froude"
+    r"|\w*efficiency|dz_growth|exner|scale|\w*shape|unscanned|doubtful|gamma|(hail_|echo_)?share|noise|froude"
     r"|min_coverage|parameters|numbers|options|analysis|response|ideal|weight"
 )
 

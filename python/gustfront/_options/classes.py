@@ -7,7 +7,7 @@ from typing import TypeVar
 from gustfront._core.arguments import check_flags
 from gustfront._core.limits import check_choice, check_number
 from gustfront._options.declaring import Option, options_of
-from gustfront._units.signatures import with_units
+from gustfront._units.signatures import AS_GIVEN, with_units
 from gustfront._units.unit_names import as_written
 
 _T = TypeVar("_T")
@@ -58,4 +58,5 @@ def option_class(cls: type[_T]) -> type[_T]:
         entries = "".join(_entry(name, option) for name, option in options.items())
         paragraphs.insert(first_section, f"Parameters\n----------\n{entries.rstrip()}")
         cls.__doc__ = "\n\n".join(paragraphs)
-    return with_units(**{name: option.unit for name, option in options.items() if option.unit})(cls)
+    units = {name: option.unit or AS_GIVEN for name, option in options.items() if option.unit or option.kind is str}
+    return with_units(**units)(cls)  # text has no unit, whatever its name

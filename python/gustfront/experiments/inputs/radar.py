@@ -126,7 +126,8 @@ def volumes_in_turn(group: RadarGroup, inputs: Inputs, sounding: xr.Dataset) -> 
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("no radar file was given")
-    options = reading_options(group) | {"sounding": sounding, "fields": (ZH,), "optional_fields": (VELOCITY, ZDR, KDP)}
+    options = reading_options(group)
+    options.update(sounding=sounding, fields=(ZH,), optional_fields=(VELOCITY, ZDR, KDP))
     files = [one for one in given if isinstance(one, str | os.PathLike | bytes)]
     loaders, skipped = _surveyed(files, options) if files else ([], 0)
     places: dict[tuple[float, float], int] = {}
