@@ -25,7 +25,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "docs/how-to").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 SHORTER = {
-    "assimilation": ["assimilation.dx_m=4000", "assimilation.forecast_s=0"],
+    "assimilation": ["assimilation.dx_m=4000", "assimilation.time=2000-01-01T00:40:00"],
     "downburst": ["downburst.dr_m=250", "downburst.dz_m=200", "downburst.output_every_s=300"],
     "downdraft_map": ["grid.dx_km=3"],
     "grid": ["grid.dx_km=1"],

@@ -15,7 +15,7 @@ from gustfront.settings.examples import describe_example, list_examples
 from gustfront.settings.kinds import KINDS
 
 SHORTENED = {
-    "gust_front": ["assimilation.dx_m=4000", "assimilation.forecast_s=0"],
+    "gust_front": ["assimilation.dx_m=4000", "assimilation.time=2000-01-01T00:40:00"],
     "supercell_hook": [],
     "downburst": ["downburst.dr_m=250", "downburst.dz_m=200", "downburst.output_every_s=300"],
     "supercell_map": ["grid.dx_km=3"],

@@ -118,7 +118,7 @@ def test_the_summary_says_how_far_to_trust_it(unbroken):
     assert "lowest kilometre in 50% of it" in text
     assert "5.0 m/s, no better than the 4.0" in text
     legend = plot(made).subfigs[0].legends[0]
-    assert "no radar saw" in legend.get_texts()[1].get_text()
+    assert "no radar saw" in legend.get_texts()[-1].get_text()
 
 
 def test_a_station_stands_beside_the_model(keys, tmp_path):

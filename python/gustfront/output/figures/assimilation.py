@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from gustfront.output.figures import plan_views as maps
 from gustfront.output.figures.grid import valid_time
-from gustfront.output.figures.panels import arrows, greatest, note, outline, signed
+from gustfront.output.figures.panels import NO_DATA, arrows, greatest, note, outline, signed
 from gustfront.output.figures.plan_views import plane_colours, true_to_scale
 from gustfront.output.figures.radar_colours import field_style
 from gustfront.output.figures.style import BLUE, heading, stacked
@@ -73,22 +73,25 @@ def _moment(part: SubFigure, now: xr.Dataset, series: xr.Dataset) -> None:
     front = float(now.attrs["front_theta_k"])
     heading(part, valid_time(now) + (", a forecast" if now["time"] > 0 else "") + ". Winds are over the ground")
     echo, pool = part.subplots(1, 2)
-    cooling = now["surface_theta_perturbation"]
+    cooling = now["surface_theta_perturbation"].where(now["modelled"] == 1)  # the model's side is no front
     title = f"The model's reflectivity at {float(now['z']):g} m"
     _map(echo, now["reflectivity"], series, title, "dBZ", **field_style("reflectivity"))
     title = f"θ perturbation and wind at {now.attrs['gust_height_m']:g} m"
     _map(pool, cooling, series, title, "K", **signed(series[cooling.name]))
     fastest = greatest(np.hypot(series["surface_u"], series["surface_v"]))
     arrows(pool, now["surface_u"], now["surface_v"], fastest, (16, 18))
+    pool.set_facecolor(NO_DATA)
     for axes in (echo, pool):
         outline(axes, cooling, [front], **_FRONT_LINE)
     keys: list[Any] = [Line2D([], [], color=_FRONT_LINE["colors"], ls=_FRONT_LINE["linestyles"])]
     labels = [f"gust front: the edge of air {-front:g} K cold"]
+    keys.append(Patch(color=NO_DATA))
+    labels.append("beyond the model")
     if (unseen := unseen_pool(now)).any():
         pool.contourf(now["x"] / 1000, now["y"] / 1000, unseen, [0.5, 1.5], colors="none", hatches=[_HATCH])
         keys.append(Patch(fill=False, hatch=_HATCH, linewidth=0))
         labels.append("cold pool whose lowest kilometre no radar saw")
-    part.legend(keys, labels, loc="outside lower center", ncols=2)
+    part.legend(keys, labels, loc="outside lower center", ncols=3)
 
 
 def _whole_run(part: SubFigure, lowest: xr.Dataset) -> None:
