@@ -100,6 +100,13 @@ def test_missing_echo_heats_and_moistens_the_air_aloft_unless_it_sinks():
         assert air._water["qg"][-1].min() > 0
 
 
+def test_no_precipitation_is_added_to_an_updraft():
+    air = model()
+    use_echo(air, 60.0, w=5.0)
+    assert not air._water["qr"].any()
+    assert not air._water["qg"].any()
+
+
 def test_polarimetric_rain_gets_its_content_and_spectrum():
     intercept, slope = 8e6, 2000.0
     content = np.pi * 1000 * intercept / slope**4

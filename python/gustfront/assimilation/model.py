@@ -94,7 +94,7 @@ class AssimilationModel(MovingAir):
         if z[0] < 0 or z[-1] > options.top:
             raise InputError(f"the grid's levels must lie between the ground and the model's top, {options.top:g} m")
         check_memory(8.0 * FIELDS_PER_OUTPUT * x.size * y.size * z.size, "fields on this grid; make it coarser")
-        on_levels(sounding, z[:1])  # refuses what is no sounding, before any volume is read
+        on_levels(sounding, [0.0, options.top])  # refuses a sounding that will not do, before any volume is read
         self.grid = grid
         self._series = series = Series(volumes, grid, sounding, options)
         self.zero = series.zero  #: the options' time on the model's clock (s)

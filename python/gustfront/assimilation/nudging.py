@@ -29,7 +29,6 @@ _DETECTED_DBZ = 10.0  # a radar may miss a weaker echo
 _HAIL_DBZ = 30.0  # a weaker echo of ice is taken for snow, which is left to the model
 _FULL_EXCESS = 20.0  # dB of missing echo, at which cells are started at the full rate
 _START_LAYER = (1500.0, 9000.0)  # m
-_SINKING = -1.0  # m/s: air that sinks faster is neither heated nor moistened
 
 
 class WindPull(NamedTuple):
@@ -115,7 +114,7 @@ class EchoPull(NamedTuple):
         """
         self._remove(dbz, own)
         self._start_cells(dbz, own, w, z)
-        self._add(dbz, own, np.isfinite(rain[0]))
+        self._add(dbz, own, np.isnan(rain[0]) & (w < self.options.echo_w))
         self._set_rain(rain)
 
     @property
@@ -137,17 +136,17 @@ class EchoPull(NamedTuple):
         options = self.options
         lack = np.minimum(dbz - own - options.echo_tolerance, 2 * (dbz - options.start_dbz))
         aloft = (z > _START_LAYER[0]) & (z < _START_LAYER[1])
-        cells = (lack > 0) & aloft[:, None, None] & (w > _SINKING)
+        cells = (lack > 0) & aloft[:, None, None] & (w > options.start_w)
         time = self.dt * np.minimum(lack[cells] / _FULL_EXCESS, 1)
         self.theta[cells] += options.heating * time
         air = _air(self.base, self.theta, cells)
         deficit = saturation_mixing_ratio(air["pressure"], air["temperature"]) - self.water["qv"][cells]
         self.water["qv"][cells] -= np.maximum(deficit, 0) * np.expm1(-time / options.moistening_time)
 
-    def _add(self, dbz: Array, own: Array, measured: Array) -> None:
-        """Add rain or hail where the model has far too little echo, unless the rain is ``measured``."""
+    def _add(self, dbz: Array, own: Array, allowed: Array) -> None:
+        """Add rain or hail where that is ``allowed``, and the model has too little echo."""
         wanted = dbz - self.options.echo_tolerance
-        lacking = (wanted > np.maximum(own, _DETECTED_DBZ)) & ~measured
+        lacking = (wanted > np.maximum(own, _DETECTED_DBZ)) & allowed
         warm = self.theta * self.base.exner[:, None, None] > T_MELT
         for species, mass, number, cells, dielectric in (
             ("rain", "qr", "nr", lacking & warm, 1.0),

@@ -156,7 +156,7 @@ class Series:
         width = cells * options.dx
         corner = (echoes.min(axis=0) + echoes.max(axis=0) - width) / 2
         same = {name: getattr(options, name) for name in ("dx", "dz", "dz_ground", "surface_drag")}
-        top = options.dz * round(options.top / options.dz)
+        top = options.dz * (options.top // options.dz)
         setup = StormSetup(width=(width[0], width[1]), top=top, damping_depth=_DAMPING_SHARE * top, **same)
         return replace(storm_domain(setup), corner=(float(corner[0]), float(corner[1])))
 
