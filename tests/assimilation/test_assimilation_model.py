@@ -131,6 +131,15 @@ def test_a_run_takes_up_the_measured_wind_and_reports_its_misfits():
     assert (result.low_level_seen == 1).all()
 
 
+def test_the_gust_front_is_the_edge_of_the_cold_pool_and_not_the_side_of_the_model():
+    air = AssimilationModel(SOUNDING, SCHEME, [volume(0), volume(1200)], replace(GRID, x_m=range(0, 40001, 2000)), TINY)
+    air._state["scalars"][0, 0][:, air.domain.x < 20e3] -= 2
+    row = air.snapshot().sel(time=-1200, y=0)
+    assert row.modelled[0] == 0
+    (front,) = row.x[row.gust_front == 1].values
+    assert front == pytest.approx(20e3, abs=2000)
+
+
 def test_it_says_where_no_radar_saw_the_lowest_kilometre():
     air = model([volume(seconds, tilts=(3, 6, 10)) for seconds in (0, 600, 1200)], verify=False)
     list(air.output_times(10, 10))

@@ -259,7 +259,7 @@ class AssimilationModel(MovingAir):
             "rain_rate": self._map(SECONDS_PER_HOUR * state["surface"][0], 0.0),
             "modelled": self._map(np.ones(domain.plan), 0.0).round(),
         }
-        maps["gust_front"] = edge(maps["surface_theta_perturbation"] <= self.options.front_theta)
+        maps["gust_front"] = edge(maps["surface_theta_perturbation"] <= self.options.front_theta, maps["modelled"] == 0)
         variables: dict[str, Any] = {}
         levels = self.grid.axes()[2]
         for name, field in fields.items():

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gustfront._core.decibels import from_db
 from gustfront._core.formulae import Array
@@ -12,6 +13,7 @@ from gustfront.assimilation.options import AssimilationOptions
 from gustfront.assimilation.scanning_echo import simulated_echo
 from gustfront.constants import T_MELT
 from gustfront.microphysics.bulk import Scheme, mixing_ratio_from_reflectivity
+from gustfront.microphysics.bulk.catalogue import MASS_OF, NUMBER_OF, Species
 from gustfront.models.cloud.domain import BaseState
 from gustfront.models.cloud.moving import at_centres
 from gustfront.radar.bands import Band
@@ -71,7 +73,7 @@ class WindPull(NamedTuple):
         w[[0, -1]] = 0
 
 
-def _air(base: BaseState, theta: Array, cells: Array) -> dict[str, Array]:
+def _air(base: BaseState, theta: Array, cells: NDArray[np.bool_]) -> dict[str, Array]:
     level = np.nonzero(cells)[0]
     return {
         "temperature": theta[cells] * base.exner[level],
@@ -83,7 +85,7 @@ def _air(base: BaseState, theta: Array, cells: Array) -> dict[str, Array]:
 def model_echo(scheme: Scheme, base: BaseState, theta: Array, water: Mapping[str, Array], band: Band) -> Array:
     """The model's reflectivity (dBZ), which is at least that of clear air."""
     wet = np.asarray(sum(water[name] for name in ("qr", "qs", "qg") if name in water)) > _TRACE
-    dbz = np.full(theta.shape, CLEAR_DBZ, np.float32)
+    dbz = np.full_like(theta, CLEAR_DBZ)
     amounts = {name: np.maximum(field[wet], 0) for name, field in water.items() if name in _PRECIPITATION}
     dbz[wet] = np.maximum(simulated_echo(scheme, _air(base, theta, wet) | amounts, band=band)[ZH], CLEAR_DBZ)
     return dbz
@@ -143,15 +145,16 @@ class EchoPull(NamedTuple):
         deficit = saturation_mixing_ratio(air["pressure"], air["temperature"]) - self.water["qv"][cells]
         self.water["qv"][cells] -= np.maximum(deficit, 0) * np.expm1(-time / options.moistening_time)
 
-    def _add(self, dbz: Array, own: Array, allowed: Array) -> None:
+    def _add(self, dbz: Array, own: Array, allowed: NDArray[np.bool_]) -> None:
         """Add rain or hail where that is ``allowed``, and the model has too little echo."""
         wanted = dbz - self.options.echo_tolerance
         lacking = (wanted > np.maximum(own, _DETECTED_DBZ)) & allowed
         warm = self.theta * self.base.exner[:, None, None] > T_MELT
-        for species, mass, number, cells, dielectric in (
-            ("rain", "qr", "nr", lacking & warm, 1.0),
-            ("graupel", "qg", "ng", lacking & ~warm & (dbz > _HAIL_DBZ), _ICE_OVER_WATER),
-        ):
+        places: dict[Species, NDArray[np.bool_]] = {"rain": warm, "graupel": ~warm & (dbz > _HAIL_DBZ)}
+        for species, place in places.items():
+            mass, number = MASS_OF[species], NUMBER_OF[species]
+            cells = lacking & place
+            dielectric = 1.0 if species == "rain" else _ICE_OVER_WATER
             if mass in self.water:
                 air = _air(self.base, self.theta, cells)
                 whole = self.options.echo_share * mixing_ratio_from_reflectivity(

@@ -111,7 +111,8 @@ def _rain(radar: ScannedRadar, dbz: Array, frame: Frame, axes: Axes, motion: Mot
 def _mean(fields: Sequence[Array]) -> Array:
     """Of the radars that have a value."""
     count = np.isfinite(fields).sum(axis=0)
-    return np.asarray(np.nansum(fields, axis=0) / np.where(count, count, np.nan), np.float32)
+    mean: Array = np.nansum(fields, axis=0) / np.where(count, count, np.nan).astype(fields[0].dtype)
+    return mean
 
 
 def _synthesis(radars: Sequence[ScannedRadar], frame: Frame, axes: Axes, motion: Motion, sounding: xr.Dataset) -> Array:

@@ -1,6 +1,7 @@
 """From the model's moving cells to the grid over the ground."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import binary_erosion
 
 from gustfront._core.formulae import Array
@@ -27,7 +28,7 @@ MEANINGS = {
 }
 
 
-def covered(own: Array, wanted: Array) -> Array:
+def covered(own: Array, wanted: Array) -> NDArray[np.bool_]:
     """Which of the ``wanted`` places lie in the evenly spaced cells whose centres are ``own``."""
     return np.asarray(abs(wanted - wanted.clip(own[0], own[-1])) <= (own[1] - own[0]) / 2)
 
@@ -40,6 +41,6 @@ def regrid(field: Array, axis: int, own: Array, wanted: Array) -> Array:
     return np.asarray((1 - share) * field.take(below, axis) + share * field.take(below + 1, axis))
 
 
-def edge(cold: Array) -> Array:
-    """The cold points of a map that lie beside others."""
-    return np.asarray(cold & ~binary_erosion(cold, border_value=1))
+def edge(cold: NDArray[np.bool_], outside: NDArray[np.bool_]) -> Array:
+    """1 at the cold points of a map that lie beside warmer ones. The model's side is no front."""
+    return np.where(cold & ~binary_erosion(cold | outside, border_value=1), 1.0, 0.0)

@@ -55,7 +55,8 @@ def _by_time(volumes: Sequence[Source]) -> list[list[Source]]:
 
 def _middle(radars: Sequence[ScannedRadar]) -> np.datetime64:
     """To the nearest second."""
-    return (middle(radars) + np.timedelta64(500, "ms")).astype("datetime64[s]")
+    time: np.datetime64 = (middle(radars) + np.timedelta64(500, "ms")).astype("datetime64[s]")
+    return time
 
 
 class Series:
