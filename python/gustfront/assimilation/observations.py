@@ -97,7 +97,7 @@ def _beams(radar: ScannedRadar, frame: Frame, axes: Axes, motion: Motion, air: A
 
 
 def _rain(radar: ScannedRadar, dbz: Array, frame: Frame, axes: Axes, motion: Motion, temperature: Array) -> Array:
-    rain = np.full((2, *dbz.shape), np.nan, np.float32)
+    rain = np.full_like(dbz, np.nan, shape=(2, *dbz.shape))
     fields = radar.volume.fields
     if ZDR in fields and (band := band_of(radar.volume)):
         zdr, kdp = (_sample(radar, fields.get(name, ()), frame, axes, motion) for name in (ZDR, KDP))
