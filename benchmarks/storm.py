@@ -9,6 +9,7 @@ so a time that --minutes scales up is too short, and understates gustfront's lea
 
 import argparse
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
@@ -23,6 +24,11 @@ from measure import (
     reference_program,
     with_processor_time,
 )
+
+import gustfront
+from gustfront._core.extension import threads
+from gustfront.microphysics.bulk import bulk_scheme
+from gustfront.models import StormModel, StormSetup
 
 MINUTES = 90
 PARTS = ("speed", "memory", "threads", "scaling")
@@ -72,21 +78,25 @@ def memory(scratch: Path) -> None:
     print(f"{each:.0f} bytes for each further cell (target: under 400)", flush=True)
 
 
-def step_cost(scratch: Path, minutes: float, **grid: float) -> float:
-    """The mean processor time (s) of a step in the storm's first minutes.
-
-    A run of one minute, which writes as many fields, is subtracted. That leaves out the start-up and the output.
-    """
-    short, long = (Run(scratch, duration_s=end, output_every_s=end, **grid) for end in (60, 60 * minutes))
-    seconds = (long.seconds - short.seconds) / (long.steps - short.steps)
-    print(f"{long.cells} cells, {long.steps} steps: {1e9 * seconds / long.cells:.0f} ns per cell and step", flush=True)
+def step_cost(minutes: float, **grid: float) -> float:
+    """The mean processor time (s) of a step in the storm's first minutes, without the first minute and any output."""
+    air = gustfront.read_sounding(SHARED / "reference/storm_series/input_sounding")
+    setup = StormSetup(frame_u=12.5, frame_v=3.0, bubble_theta=1.0, bubble_height=1400, bubble_radius_z=1400, **grid)
+    model = StormModel(air, bulk_scheme("morrison", hail=True), setup)
+    ends: list[float] = []
+    with threads(1):
+        list(model.output_times(60, 60))
+        model.after_step = lambda: ends.append(time.process_time())
+        list(model.output_times(60 * minutes, 60 * minutes))
+    seconds = (ends[-1] - ends[0]) / (len(ends) - 1)
+    print(f"{model.cells} cells, {len(ends)} steps: {1e9 * seconds / model.cells:.0f} ns per cell and step", flush=True)
     return seconds
 
 
-def scaling(scratch: Path, minutes: float) -> None:
+def scaling(minutes: float) -> None:
     """The same storm over the same minutes, in cells half as large along each axis."""
-    base = step_cost(scratch, minutes)
-    fine = step_cost(scratch, minutes, dx_m=500, dz_m=250)
+    base = step_cost(minutes)
+    fine = step_cost(minutes, dx=500.0, dz=250.0)
     print(f"with eight times the cells, a step costs {fine / base:.1f} times as much (target: at most 10)")
 
 
@@ -109,7 +119,7 @@ def main() -> None:
         if "threads" in parts:
             on_two_threads(supercell(), scratch, arguments.rounds)
         if "scaling" in parts:
-            scaling(scratch, arguments.scaling_minutes)
+            scaling(arguments.scaling_minutes)
 
 
 if __name__ == "__main__":
