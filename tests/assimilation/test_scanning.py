@@ -116,7 +116,7 @@ def test_uniform_wind_and_rain(width):
 def test_a_beam_in_a_gradient_has_the_bias_of_a_gaussian(axis):
     """In Z = exp(k s), a Gaussian of deviation σ measures exp(k²σ²/2) times more, and from k σ² up the gradient."""
     radar, middle = (0, -60e3), {"z": 4000, "x": 0}[axis]
-    result = made(qr=lambda g: 1e-4 * np.exp(np.clip(g[axis] - middle, -3000, 3000) / 1000), v=lambda g: 0.01 * g[axis])
+    result = made(qr=lambda g: 1e-4 * np.exp((g[axis] - middle).clip(-3000, 3000) / 1000), v=lambda g: 0.01 * g[axis])
     thin, wide = (quick(result, radar, tilts_deg=[3.6], beam_width_deg=width) for width in (0, 1))
     place, _ = gates(thin.sweeps(ZH)[0], radar)
     chosen = (abs(place[0]) < 600) & (abs(place[1]) < 600)
