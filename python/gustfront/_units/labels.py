@@ -107,17 +107,20 @@ def _on_states(function: Callable[..., Any], arguments: Mapping[str, Any]) -> An
     others = {name: one for name, one in arguments.items() if name not in labelled}
     # A bright band depends on the levels above it, so each block has whole columns.
     first, *rest = xr.unify_chunks(*(one.chunk({"z": -1} if "z" in one.dims else {}) for one in labelled.values()))
-    forms: list[type] = []
+    names: list[str] = []  # of a dictionary's parts, in their order, which an older xarray loses
 
     def on_block(*blocks: Any) -> Any:
-        forms[:] = [type(result := function(**others, **dict(zip(labelled, blocks, strict=True))))]
-        return xr.Dataset(result) if isinstance(result, dict) else result
+        result = function(**others, **dict(zip(labelled, blocks, strict=True)))
+        if not isinstance(result, dict):
+            return result
+        names[:] = result
+        return xr.Dataset(result)
 
     try:
         result = xr.map_blocks(on_block, first, rest)
     except Exception as error:  # xarray tries the function on empty arrays, and wraps its error
         raise error.__cause__ or error from None
-    return dict(result) if forms == [dict] else result
+    return {name: result[name] for name in names} if names else result
 
 
 def apply_pointwise(
