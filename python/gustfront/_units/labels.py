@@ -107,20 +107,20 @@ def _on_states(function: Callable[..., Any], arguments: Mapping[str, Any]) -> An
     others = {name: one for name, one in arguments.items() if name not in labelled}
     # A bright band depends on the levels above it, so each block has whole columns.
     first, *rest = xr.unify_chunks(*(one.chunk({"z": -1} if "z" in one.dims else {}) for one in labelled.values()))
-    names: list[str] = []  # of a dictionary's parts, in their order, which an older xarray loses
+    samples: list[Any] = []  # the first result, which is of empty arrays
 
     def on_block(*blocks: Any) -> Any:
         result = function(**others, **dict(zip(labelled, blocks, strict=True)))
-        if not isinstance(result, dict):
-            return result
-        names[:] = result
-        return xr.Dataset(result)
+        samples[:] = samples or [result]
+        return xr.Dataset(result) if isinstance(result, dict) else result
 
     try:
         result = xr.map_blocks(on_block, first, rest)
     except Exception as error:  # xarray tries the function on empty arrays, and wraps its error
         raise error.__cause__ or error from None
-    return {name: result[name] for name in names} if names else result
+    if is_xarray(result, "Dataset"):
+        result = result[list(samples[0])]  # an older xarray loses their order
+    return dict(result) if isinstance(samples[0], dict) else result
 
 
 def apply_pointwise(
