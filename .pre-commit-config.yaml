@@ -5,4 +5,4 @@ repos:
       - { id: ruff, name: ruff, entry: ruff check --fix, language: system, types: [python] }
       - { id: format, name: ruff format, entry: ruff format, language: system, types: [python] }
       - { id: mypy, name: mypy, entry: mypy, language: system, files: ^python/, pass_filenames: false }
-      - { id: fortitude, name: fortitude, entry: fortitude check, language: system, files: \.[fF]90$ }
+      - { id: fortitude, name: fortitude, entry: fortitude check, language: system, files: '\.[fF]90$' }
